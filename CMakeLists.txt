@@ -7,7 +7,7 @@ project(gridz VERSION ${gridz_version} LANGUAGES CXX)
 
 option(GRIDZ_OPENMP "Use several threads, where the compiler has OpenMP" ON)
 option(GRIDZ_BUILD_TESTS "Build the C++ tests" OFF)
-option(GRIDZ_BUILD_PYTHON "Build the Python extension module" ${SKBUILD})
+option(GRIDZ_BUILD_PYTHON "Build the Python extension module" OFF)
 option(GRIDZ_WERROR "Treat compiler warnings as errors" OFF)
 
 get_property(multi_config GLOBAL PROPERTY GENERATOR_IS_MULTI_CONFIG)
