@@ -1,0 +1,72 @@
+"""An identified impedance, with a record of how it was obtained."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from gridz._response import FrequencyResponse, read_only
+from gridz._transfer import Complex, Real
+
+
+class Estimate(FrequencyResponse):
+    """The result of `identify` or `identify_dq`. Values that the data do not determine are NaN.
+
+    The constructor is internal. Wrap your own numbers in a `FrequencyResponse`.
+    """
+
+    def __init__(
+        self,
+        *,
+        f: Real,
+        z: Complex,
+        f_signed: Real,
+        g_plus: Complex,
+        g_minus: Complex,
+        f0: float | None,
+        warnings: Iterable[str],
+        options: Mapping[str, Any],
+        instruction_set: str,
+        householder_bins: int,
+    ) -> None:
+        # The base class would copy and check the arrays, which shows in a 1 ms call.
+        self._f = read_only(f)
+        self._z = read_only(z)
+        # Kept, not derived from z: one sign of a frequency can be known while the other is not.
+        self._pair = read_only(f_signed), read_only(g_plus), read_only(g_minus)
+        self._f0 = f0
+        self._warnings = tuple(warnings)
+        self._options = options
+        self._instruction_set = instruction_set
+        self._householder_bins = householder_bins
+
+    @property
+    def f0(self) -> float | None:
+        """Frequency of the dq frame in Hz. None for dq input, unless it was given."""
+        return self._f0
+
+    @property
+    def warnings(self) -> list[str]:
+        """Reasons to doubt the result, in plain words."""
+        return list(self._warnings)
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The options of the call. None marks a choice that was left to gridz."""
+        return dict(self._options)
+
+    @property
+    def instruction_set(self) -> str:
+        """The kernel in use: "baseline", "avx2" or "avx512"; "numpy" for the reference."""
+        return self._instruction_set
+
+    @property
+    def householder_bins(self) -> int:
+        """How many of `f_signed` the slower Householder solver handled."""
+        return self._householder_bins
+
+    def _facts(self) -> list[str]:
+        facts = super()._facts()
+        if self._f0 is not None:
+            facts.append(f"f0 = {self._f0:.6g} Hz")
+        if count := len(self._warnings):
+            facts.append(f"{count} warning{'s' if count > 1 else ''}")
+        return facts

@@ -1,0 +1,153 @@
+"""The calls into the C++ core. Types and shapes are checked here, and values there."""
+
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from gridz import _convert, _core
+from gridz._errors import InputError
+from gridz._estimate import Estimate
+from gridz._recording import Recording
+
+_CONVERTERS = {
+    "method": _convert.word,
+    "order": _convert.integer,
+    "radius": _convert.integer,
+    "f0": _convert.number,
+    "band": _convert.interval,
+    "symmetric": _convert.flag,
+    "periodic": _convert.flag,
+    "exclude": _convert.frequencies,
+    "solver": _convert.word,
+    "threads": _convert.integer,
+}
+_MAY_BE_NONE = frozenset({"order", "radius", "f0", "band", "threads"})
+
+
+def identify(
+    recording: Recording,
+    *,
+    method: str = "auto",
+    order: int | None = None,
+    radius: int | None = None,
+    f0: float | None = None,
+    band: tuple[float, float] | None = None,
+    symmetric: bool = False,
+    periodic: bool = False,
+    exclude: ArrayLike = (),
+    solver: str = "auto",
+    threads: int | None = None,
+) -> Estimate:
+    """Identify the dq impedance from a three-phase recording with a wideband excitation.
+
+    Finds the grid frequency, applies the Park transform with d on the mean voltage, and fits a
+    local rational model around each spectral line.
+
+    Args:
+        recording: From `gridz.read` or `gridz.Recording`.
+        method: "auto" is the best estimator that gridz has. "paper" is the published one.
+        order: Degree of the local polynomials; 4 for "paper" when absent. Raise it for
+            resonances that lie close together.
+        radius: Spectral lines on each side of a bin; 4 * order + 2 for "paper" when absent. A
+            wider window averages more noise and blurs more.
+        f0: Frequency of the dq frame in Hz. Estimated from the voltages when absent.
+        band: (low, high) in Hz, both included. Only these frequencies are solved.
+        symmetric: Assume G- = 0. Less noise on a passive grid, and wrong on a converter.
+        periodic: Assume whole periods of a steady state, so that no transient is fitted.
+        exclude: Signed dq frequencies in Hz. The line nearest to each is left out of every fit.
+        solver: "auto" is vectorised. "householder" is a far slower cross-check.
+        threads: For this call only; OpenMP's default when absent. The result is the same.
+
+    Raises:
+        InputError: The recording or an option cannot be used.
+    """
+    if not isinstance(recording, Recording):
+        raise InputError(
+            "recording must come from gridz.read(path) or gridz.Recording(v, i, fs), "
+            f"not be a {type(recording).__name__}"
+        )
+    options, core_options = _options(
+        method=method,
+        order=order,
+        radius=radius,
+        f0=f0,
+        band=band,
+        symmetric=symmetric,
+        periodic=periodic,
+        exclude=exclude,
+        solver=solver,
+        threads=threads,
+    )
+    result = _core.identify(recording.v, recording.i, recording.fs, core_options)
+    estimate = Estimate(**result, options=options)
+    estimate._source = recording._source
+    return estimate
+
+
+def identify_dq(
+    v: ArrayLike,
+    i: ArrayLike,
+    fs: float,
+    *,
+    method: str = "auto",
+    order: int | None = None,
+    radius: int | None = None,
+    f0: float | None = None,
+    band: tuple[float, float] | None = None,
+    symmetric: bool = False,
+    periodic: bool = False,
+    exclude: ArrayLike = (),
+    solver: str = "auto",
+    threads: int | None = None,
+) -> Estimate:
+    """Identify the impedance from signals that are already in the dq frame.
+
+    The means are removed, and the frame is taken as given.
+
+    Args:
+        v: (N,) voltage as d + jq. Contiguous complex128 is used without a copy.
+        i: (N,) current as d + jq, positive into the network being identified.
+        fs: Sample rate in Hz.
+        method: "auto" is the best estimator that gridz has. "paper" is the published one.
+        order: Degree of the local polynomials; 4 for "paper" when absent.
+        radius: Spectral lines on each side of a bin; 4 * order + 2 for "paper" when absent.
+        f0: Frequency of the dq frame in Hz, to be kept with the result.
+        band: (low, high) in Hz, both included. Only these frequencies are solved.
+        symmetric: Assume G- = 0. Less noise on a passive grid, and wrong on a converter.
+        periodic: Assume whole periods of a steady state, so that no transient is fitted.
+        exclude: Signed dq frequencies in Hz. The line nearest to each is left out of every fit.
+        solver: "auto" is vectorised. "householder" is a far slower cross-check.
+        threads: For this call only; OpenMP's default when absent. The result is the same.
+
+    Raises:
+        InputError: A signal or an option cannot be used.
+    """
+    options, core_options = _options(
+        method=method,
+        order=order,
+        radius=radius,
+        f0=f0,
+        band=band,
+        symmetric=symmetric,
+        periodic=periodic,
+        exclude=exclude,
+        solver=solver,
+        threads=threads,
+    )
+    result = _core.identify_dq(
+        _convert.dq_signal("v", v),
+        _convert.dq_signal("i", i),
+        _convert.number("fs", fs),
+        core_options,
+    )
+    return Estimate(**result, options=options)
+
+
+def _options(**given: object) -> tuple[dict[str, Any], _core.Options]:
+    """The options as plain Python values, and as the core's struct."""
+    core_options = _core.Options()
+    for name, value in given.items():
+        if value is not None or name not in _MAY_BE_NONE:
+            given[name] = _CONVERTERS[name](name, value)
+            setattr(core_options, name, given[name])
+    return given, core_options

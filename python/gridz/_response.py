@@ -1,0 +1,142 @@
+"""A 2x2 dq impedance on a frequency grid."""
+
+import os
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gridz import _convert
+from gridz._errors import InputError
+from gridz._transfer import Complex, Real, pair_from_matrix
+
+_Array = TypeVar("_Array", bound=NDArray[Any])
+
+
+def read_only(array: _Array) -> _Array:
+    array.setflags(write=False)
+    return array
+
+
+class FrequencyResponse:
+    """What an estimate, a loaded scan and a known truth have in common.
+
+    The arrays are read-only, so that z, y, G+ and G- always describe the same system.
+
+    Args:
+        f: (K,) dq frequencies in Hz, strictly ascending, at any spacing.
+        z: (K, 2, 2) impedance as (frequency, row, column), d before q. NaN means unknown.
+
+    Raises:
+        InputError: A shape is wrong, or `f` is not finite and ascending.
+    """
+
+    # The recording's file, which `save` refuses to replace.
+    _source: Path | None = None
+
+    def __init__(self, f: ArrayLike, z: ArrayLike) -> None:
+        grid = _convert.numeric_array("f", f, real=True)
+        matrices = _convert.numeric_array("z", z, real=False)
+        if grid.ndim != 1 or not len(grid):
+            raise InputError(f"f must have shape (K,) with K of at least 1, not {grid.shape}")
+        if matrices.shape != (len(grid), 2, 2):
+            raise InputError(
+                f"z must have shape ({len(grid)}, 2, 2), a matrix per frequency, "
+                f"not {matrices.shape}"
+            )
+        self._f: Real = read_only(np.array(grid, dtype=np.float64))
+        self._z: Complex = read_only(np.array(matrices, dtype=np.complex128, order="C"))
+        if (k := first_out_of_order(self._f)) is not None:
+            raise InputError(f"f must be finite and strictly ascending, but f[{k}] is {grid[k]}")
+
+    @property
+    def f(self) -> Real:
+        """(K,) ascending frequencies in Hz, in the dq frame."""
+        return self._f
+
+    @property
+    def z(self) -> Complex:
+        """(K, 2, 2) impedance: [[dd, dq], [qd, qq]] at each frequency."""
+        return self._z
+
+    @property
+    def y(self) -> Complex:
+        """(K, 2, 2) admittance. NaN where z is unknown or singular."""
+        return self._inverse
+
+    @property
+    def f_signed(self) -> Real:
+        """-f and f in ascending order, each frequency once."""
+        return self._pair[0]
+
+    @property
+    def g_plus(self) -> Complex:
+        """G+ on `f_signed`, where v = G+ i + G- conj(i) and signals are d + jq."""
+        return self._pair[1]
+
+    @property
+    def g_minus(self) -> Complex:
+        """G- on `f_signed`. Zero for a dq-symmetric system."""
+        return self._pair[2]
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a file that `gridz.load` opens. It appears whole or not at all.
+
+        Args:
+            path: Ends in `.npz` (everything) or `.csv` (f and z).
+
+        Raises:
+            InputError: The extension is unknown, or `path` is the recording itself.
+            OSError: The file cannot be written.
+        """
+        # Imported late because the file layer builds on this module.
+        from gridz._io import save
+
+        save(self, _convert.file_path(path), source=self._source)
+
+    @cached_property
+    def _inverse(self) -> Complex:
+        return read_only(_invert(self._z))
+
+    @cached_property
+    def _pair(self) -> tuple[Real, Complex, Complex]:
+        f_signed, g_plus, g_minus = pair_from_matrix(self._f, self._z)
+        return read_only(f_signed), read_only(g_plus), read_only(g_minus)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Pickling and deep copies lose the read-only flag.
+        self.__dict__.update(state)
+        for value in (*state.values(), *state.get("_pair", ())):
+            if isinstance(value, np.ndarray):
+                read_only(value)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {', '.join(self._facts())}>"
+
+    def _facts(self) -> list[str]:
+        facts = [f"{len(self._f)} frequencies from {self._f[0]:g} to {self._f[-1]:g} Hz"]
+        if unknown := int(np.isnan(self._z).any(axis=(1, 2)).sum()):
+            facts.append(f"{unknown} unknown")
+        return facts
+
+
+def first_out_of_order(f: Real) -> int | None:
+    """The first index at which `f` is not finite or fails to rise."""
+    good = np.isfinite(f)
+    good[1:] &= f[1:] > f[:-1]
+    return None if good.all() else int(good.argmin())
+
+
+def _invert(z: Complex) -> Complex:
+    with np.errstate(all="ignore"):
+        # Scaled, so that the determinant neither overflows nor underflows.
+        scale = np.abs(z).max(axis=(1, 2))
+        dd, dq, qd, qq = z.reshape(-1, 4).T / scale
+        determinant = dd * qq - dq * qd
+        y: Complex = np.stack([qq, -dq, -qd, dd], axis=1) / determinant[:, None] / scale[:, None]
+        # A determinant of the size of its own rounding error has no correct digit.
+        rounding = 4 * np.finfo(float).eps * (np.abs(dd * qq) + np.abs(dq * qd))
+        y[~(np.abs(determinant) > rounding)] = complex(np.nan, np.nan)
+    return y.reshape(-1, 2, 2)
