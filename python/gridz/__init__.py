@@ -1,0 +1,31 @@
+"""The 2x2 dq impedance of a three-phase network, from one short recording.
+
+estimate = gridz.identify(gridz.read("recording.csv"))
+estimate.save("impedance.csv")
+"""
+
+from gridz import reference
+from gridz._errors import InputError
+from gridz._estimate import Estimate
+from gridz._identify import identify, identify_dq
+from gridz._io import load, read
+from gridz._metrics import fit_percent, hinf_error
+from gridz._recording import Recording
+from gridz._response import FrequencyResponse
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Estimate",
+    "FrequencyResponse",
+    "InputError",
+    "Recording",
+    "__version__",
+    "fit_percent",
+    "hinf_error",
+    "identify",
+    "identify_dq",
+    "load",
+    "read",
+    "reference",
+]

@@ -1,0 +1,47 @@
+"""What every reader yields: named columns of numbers, with their units as written."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridz._errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    label: str  # As in the file: "Va [kV]"
+    name: str  # Without the unit: "Va"
+    unit: str  # Empty where the file gives none
+    values: NDArray[np.float64]
+    # The first sample that could not be read, and why. It matters only if the channel is used.
+    fault: tuple[int, str] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class ChannelSet:
+    path: Path
+    channels: Sequence[Channel]
+    locate: Callable[[int], str]  # A sample's place in the file: "line 12"
+
+    def error(self, cause: str, sample: int | None = None) -> InputError:
+        place = "" if sample is None else f", {self.locate(sample)}"
+        return InputError(f"{self.path}{place}: {cause}")
+
+    def values(self, channel: Channel, *, finite: bool = True) -> NDArray[np.float64]:
+        """The channel's numbers, provided that all of them could be read."""
+        if channel.fault is not None:
+            sample, cause = channel.fault
+            raise self.error(f"{channel.label!r} {cause}", sample)
+        if finite and not (good := np.isfinite(channel.values)).all():
+            sample = int(good.argmin())
+            value = "NaN" if np.isnan(channel.values[sample]) else "infinite"
+            raise self.error(f"{channel.label!r} is {value} at sample {sample}", sample)
+        return channel.values
+
+
+def list_labels(channels: Sequence[Channel]) -> str:
+    shown = ", ".join(repr(channel.label[:40]) for channel in channels[:40])
+    return shown + (", ..." if len(channels) > 40 else "")

@@ -1,0 +1,141 @@
+"""The reader of CSV and its relatives."""
+
+import math
+from array import array
+from collections.abc import Iterable, Iterator
+from functools import partial
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridz._errors import InputError
+from gridz._io import units
+from gridz._io.channels import Channel, ChannelSet
+from gridz._io.files import check_readable
+from gridz._io.text_layout import Layout, detect_layout, holds_no_data, split
+
+_Faults = dict[int, tuple[int, str]]  # Column -> its first unreadable sample, and the cause
+
+_TAIL_BYTES = 2**15  # A multiple of 4, so that wide encodings stay in step.
+
+
+def read_text_table(path: Path) -> ChannelSet:
+    check_readable(path)
+    layout = detect_layout(path)
+    faults: _Faults = {}
+    table = _parse_clean(path, layout)
+    if table is None:
+        table, faults = _parse_line_by_line(path, layout)
+    if cut := _cut_last_number(path, layout):
+        cause = (
+            f"ends in {cut!r} with no line end, so the file looks truncated; "
+            "delete this line, or add a line end if the number is whole"
+        )
+        faults.setdefault(len(layout.labels) - 1, (len(table) - 1, cause))
+
+    channels = []
+    for column, (label, row_unit) in enumerate(zip(layout.labels, layout.units, strict=True)):
+        name, unit = units.split_label(label)
+        if unit and row_unit and unit != row_unit and units.is_unit(unit):
+            faults[column] = (0, f"also has the unit {row_unit!r} in the row of units; keep one")
+        channels.append(
+            Channel(label, name, row_unit or unit, table[:, column], faults.get(column))
+        )
+    return ChannelSet(path, channels, partial(_locate, path, layout))
+
+
+def _parse_clean(path: Path, layout: Layout) -> NDArray[np.float64] | None:
+    """NumPy's C parser, for a full rectangle of plain numbers. None for anything else."""
+    with path.open(encoding=layout.encoding, errors="replace") as stream:
+        lines: Iterable[str] = islice(stream, layout.header_lines, None)
+        if layout.decimal_comma:
+            if layout.separator == ",":
+                return None
+            lines = map(_with_decimal_point, lines)
+        try:
+            table = np.loadtxt(lines, delimiter=layout.separator, comments=None, ndmin=2)
+        except ValueError:
+            return None
+    return table if table.shape[1] == len(layout.labels) else None
+
+
+def _parse_line_by_line(path: Path, layout: Layout) -> tuple[NDArray[np.float64], _Faults]:
+    width = len(layout.labels)
+    values = array("d")
+    faults: _Faults = {}
+    for sample, (number, line) in enumerate(_data_lines(path, layout)):
+        fields = split(line, layout.separator)
+        if len(fields) < width or any(field.strip() for field in fields[width:]):
+            cause = (
+                "the row is truncated, or is not data"
+                if len(fields) < width
+                else "a column has no name, or a number contains the separator"
+            )
+            raise InputError(
+                f"{path}, line {number}: found {len(fields)} fields where the header names "
+                f"{width}; {cause}: {line.strip()[:60]!r}"
+            )
+        for column, field in enumerate(fields[:width]):
+            value = _number(field, layout.decimal_comma)
+            values.append(math.nan if value is None else value)
+            if value is None and column not in faults:
+                faults[column] = (sample, _why_unreadable(field.strip(), layout))
+    if not values:
+        raise InputError(f"{path}: found no rows of numbers below the header")
+    return np.frombuffer(values, dtype=np.float64).reshape(-1, width), faults
+
+
+def _number(field: str, decimal_comma: bool) -> float | None:
+    if "_" in field:  # Python would read 1_0 as 10.
+        return None
+    if decimal_comma:
+        field = _with_decimal_point(field)
+    try:
+        return float(field.replace("\N{MINUS SIGN}", "-"))
+    except ValueError:
+        return None
+
+
+def _with_decimal_point(text: str) -> str:
+    # Beside decimal commas a point may group thousands, so it must not pass as a decimal point.
+    return text.replace(".", "?").replace(",", ".")
+
+
+def _why_unreadable(field: str, layout: Layout) -> str:
+    if not field:
+        return "has no value"
+    cause = f"holds {field[:40]!r}, which is not a number"
+    mark, other = ("commas", ".") if layout.decimal_comma else ("points", ",")
+    if other in field:
+        cause += f" in a file with decimal {mark}; use one mark and no thousands separators"
+    return cause
+
+
+def _cut_last_number(path: Path, layout: Layout) -> str | None:
+    """The last field, if no line end follows it and it is shorter than all those above it."""
+    with path.open("rb") as stream:
+        stream.seek(max(0, path.stat().st_size - _TAIL_BYTES) // 4 * 4)
+        tail = stream.read().decode(layout.encoding, errors="replace")
+    if tail != tail.rstrip():
+        return None
+    lines = [line for line in tail.splitlines()[1:] if not holds_no_data(line)]
+    ends = [fields[-1].strip() for line in lines if (fields := split(line, layout.separator))]
+    lengths = [len(end.lstrip("+-")) for end in ends[layout.header_lines :]]
+    # Among a few rows, the last may be the shortest by chance.
+    return ends[-1] if len(lengths) > 20 and lengths[-1] < min(lengths[:-1]) else None
+
+
+def _data_lines(path: Path, layout: Layout) -> Iterator[tuple[int, str]]:
+    with path.open(encoding=layout.encoding, errors="replace") as stream:
+        for number, line in islice(enumerate(stream, start=1), layout.header_lines, None):
+            if not holds_no_data(line):
+                yield number, line
+
+
+def _locate(path: Path, layout: Layout, sample: int) -> str:
+    """Lines are counted only for an error, which keeps them out of the fast parser."""
+    for number, _ in islice(_data_lines(path, layout), sample, None):
+        return f"line {number}"
+    return f"sample {sample}"
