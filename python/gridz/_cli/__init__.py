@@ -1,0 +1,53 @@
+"""The command `gridz`. Each subcommand is a module with `add_parser` and `run`."""
+
+import argparse
+import io
+import re
+import sys
+from collections.abc import Sequence
+
+from gridz import InputError, __version__
+from gridz._cli import identify
+
+_SUBCOMMANDS = (identify,)
+_NEGATIVE_NUMBER = re.compile(r"-(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.IGNORECASE)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command and return its exit status: 0, or 2 for input that cannot be used."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # File names can hold any character.
+    words = sys.argv[1:] if argv is None else argv
+    # argparse takes -3e2 for an option, unless a space hides the sign.
+    arguments = _parser().parse_args(
+        [f" {w}" if _NEGATIVE_NUMBER.fullmatch(w) else w for w in words]
+    )
+    try:
+        arguments.run(arguments)
+    except InputError as error:
+        return _fail(str(error))
+    except OSError as error:
+        return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+    except MemoryError:
+        return _fail("out of memory; try a shorter recording")
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="gridz",
+        description="The 2x2 dq impedance of a three-phase network, from one short recording.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"gridz {__version__}")
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for subcommand in _SUBCOMMANDS:
+        subcommand.add_parser(subparsers).set_defaults(run=subcommand.run)
+    return parser
+
+
+def _fail(message: str) -> int:
+    print(f"gridz: error: {message}", file=sys.stderr)
+    return 2

@@ -1,0 +1,45 @@
+"""The options of `gridz.identify` as command-line flags."""
+
+import argparse
+from typing import Any
+
+_FLAGS: dict[str, dict[str, Any]] = {
+    "method": {
+        "choices": ("auto", "paper"),
+        "help": "the best estimator (auto, the default) or the published one",
+    },
+    "order": {"type": int, "metavar": "R", "help": "degree of the local polynomials"},
+    "radius": {"type": int, "metavar": "LINES", "help": "spectral lines on each side of a bin"},
+    "f0": {"type": float, "metavar": "HZ", "help": "frame frequency (default: estimated)"},
+    "band": {
+        "type": float,
+        "nargs": 2,
+        "metavar": ("LOW", "HIGH"),
+        "help": "solve only these dq frequencies, in Hz",
+    },
+    "symmetric": {"action": "store_true", "help": "assume a dq-symmetric system"},
+    "periodic": {"action": "store_true", "help": "assume whole periods of a steady state"},
+    "exclude": {
+        "type": float,
+        "nargs": "+",
+        "action": "extend",
+        "metavar": "HZ",
+        "help": "signed dq frequencies to leave out of the fits, as in --exclude -300 300",
+    },
+    "solver": {
+        "choices": ("auto", "householder"),
+        "help": "vectorised (auto, the default) or a slower cross-check",
+    },
+    "threads": {"type": int, "metavar": "COUNT", "help": "default: OpenMP's choice"},
+}
+
+
+def add_estimator_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("estimator")
+    for name, settings in _FLAGS.items():
+        group.add_argument(f"--{name}", default=None, **settings)
+
+
+def estimator_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Only the flags that were given, so that the defaults live in one place."""
+    return {name: value for name in _FLAGS if (value := getattr(arguments, name)) is not None}
