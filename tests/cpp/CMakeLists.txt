@@ -1,0 +1,17 @@
+find_package(Threads REQUIRED)
+
+add_library(gridz_test_support STATIC support/harness.cpp support/branch.cpp)
+target_include_directories(gridz_test_support PUBLIC . ${PROJECT_SOURCE_DIR}/cpp/src)
+target_link_libraries(gridz_test_support PUBLIC gridz::gridz Eigen3::Eigen Threads::Threads)
+
+# One program per file, so that a test may replace the allocator or fork without touching the rest.
+file(GLOB sources CONFIGURE_DEPENDS test_*.cpp)
+foreach(source IN LISTS sources)
+  cmake_path(GET source STEM name)
+  add_executable(${name} ${source})
+  target_link_libraries(${name} PRIVATE gridz_test_support)
+  # Test code compiles far faster at -O1. The library keeps its own flags.
+  target_compile_options(${name} PRIVATE $<$<CONFIG:Release>:-O1>)
+  add_test(NAME ${name} COMMAND ${name})
+  set_tests_properties(${name} PROPERTIES TIMEOUT 300)
+endforeach()

@@ -1,0 +1,142 @@
+// A reused Identifier allocates nothing after its first call.
+
+#include <atomic>
+#include <cerrno>
+#include <cstdlib>
+#include <new>
+#include <utility>
+#include <vector>
+
+#include "gridz/gridz.hpp"
+#include "support/branch.hpp"
+#include "support/harness.hpp"
+
+namespace {
+
+std::atomic<long> allocations{0};
+
+}  // namespace
+
+#ifdef __GLIBC__
+
+// Eigen and OpenMP call the C allocator directly, and operator new ends there too.
+// NOLINTBEGIN(bugprone-reserved-identifier,readability-inconsistent-declaration-parameter-name)
+extern "C" {
+void* __libc_malloc(std::size_t size);
+void* __libc_calloc(std::size_t count, std::size_t size);
+void* __libc_realloc(void* block, std::size_t size);
+void* __libc_memalign(std::size_t alignment, std::size_t size);
+
+void* malloc(std::size_t size) noexcept {
+  ++allocations;
+  return __libc_malloc(size);
+}
+
+void* calloc(std::size_t count, std::size_t size) noexcept {
+  ++allocations;
+  return __libc_calloc(count, size);
+}
+
+void* realloc(void* block, std::size_t size) noexcept {
+  ++allocations;
+  return __libc_realloc(block, size);
+}
+
+void* memalign(std::size_t alignment, std::size_t size) noexcept {
+  ++allocations;
+  return __libc_memalign(alignment, size);
+}
+
+void* aligned_alloc(std::size_t alignment, std::size_t size) noexcept {
+  return memalign(alignment, size);
+}
+
+int posix_memalign(void** block, std::size_t alignment, std::size_t size) noexcept {
+  *block = memalign(alignment, size);
+  return *block == nullptr ? ENOMEM : 0;
+}
+}
+// NOLINTEND(bugprone-reserved-identifier,readability-inconsistent-declaration-parameter-name)
+
+#else
+
+// Other C libraries offer no such hook, so only operator new is counted.
+void* operator new(std::size_t size) {
+  ++allocations;
+  if (void* block = std::malloc(size == 0 ? 1 : size)) return block;
+  throw std::bad_alloc();
+}
+
+void* operator new(std::size_t size, std::align_val_t alignment) {
+  ++allocations;
+  const auto step = static_cast<std::size_t>(alignment);
+  if (void* block = std::aligned_alloc(step, (size / step + 1) * step)) return block;
+  throw std::bad_alloc();
+}
+
+void operator delete(void* block) noexcept { std::free(block); }
+void operator delete(void* block, std::align_val_t) noexcept { std::free(block); }
+
+#endif
+
+using namespace gridz::test;
+
+namespace {
+
+template <class Call>
+double count_allocations(const Call& call) {
+  const long before = allocations;
+  call();
+  return static_cast<double>(allocations - before);
+}
+
+void check_no_allocation(std::size_t samples, const gridz::Options& options) {
+  const Record first = simulate({}, samples);
+  // A resistor has dependent columns, so it may take paths that the first call did not.
+  const Record second = simulate({.l = 0.0, .f0 = 60.0}, samples, first.fs, 2);
+  gridz::Identifier identifier(samples, first.fs, options);
+  identifier.identify_dq(first.v, first.i);
+  CHECK_LE(count_allocations([&] { identifier.identify_dq(second.v, second.i); }), 0);
+  CHECK_LE(count_allocations([&] { identifier.identify(second.v_abc, second.i_abc); }), 0);
+  CHECK_LE(count_allocations([&] { identifier.identify(first.v_abc, first.i_abc); }), 0);
+}
+
+}  // namespace
+
+TEST(the_counter_sees_each_kind_of_allocation) {
+  constexpr std::align_val_t alignment{64};
+  // Volatile, or the compiler drops each pair of calls.
+  void* volatile block = nullptr;
+  CHECK(count_allocations([&] { block = ::operator new(8); }) == 1);
+  ::operator delete(block);
+  CHECK(count_allocations([&] { block = ::operator new(8, alignment); }) == 1);
+  ::operator delete(block, alignment);
+#ifdef __GLIBC__
+  CHECK(count_allocations([&] { block = std::malloc(8); }) == 1);
+  std::free(block);
+#endif
+}
+
+TEST(no_allocation_at_any_kind_of_length) {
+  for (const std::size_t samples : {4000U, 1001U, 1009U}) {
+    for (const int threads : {1, 2}) {
+      const Context context(samples, " samples, ", threads, " threads");
+      check_no_allocation(samples, {.threads = threads});
+    }
+  }
+}
+
+TEST(no_allocation_with_any_option) {
+  const std::vector<std::pair<const char*, gridz::Options>> cases = {
+      {"paper, order 10", {.method = gridz::Method::paper, .order = 10}},
+      {"band", {.band = gridz::Band{100.0, 900.0}}},
+      {"symmetric and periodic", {.symmetric = true, .periodic = true}},
+      {"exclude", {.exclude = {-300.0, 300.0}}},
+      {"householder", {.solver = gridz::Solver::householder}},
+      {"householder, order 12", {.order = 12, .solver = gridz::Solver::householder}},
+  };
+  for (const auto& [name, options] : cases) {
+    const Context context(name);
+    check_no_allocation(1000, options);
+  }
+}
