@@ -21,7 +21,6 @@ _CONVERTERS = {
     "solver": _convert.word,
     "threads": _convert.integer,
 }
-_MAY_BE_NONE = frozenset({"order", "radius", "f0", "band", "threads"})
 
 
 def identify(
@@ -143,11 +142,15 @@ def identify_dq(
     return Estimate(**result, options=options)
 
 
+_DEFAULTS = identify.__kwdefaults__ or {}
+
+
 def _options(**given: object) -> tuple[dict[str, Any], _core.Options]:
     """The options as plain Python values, and as the core's struct."""
     core_options = _core.Options()
     for name, value in given.items():
-        if value is not None or name not in _MAY_BE_NONE:
+        # The struct starts with the same defaults, and setting a field is slow beside this test.
+        if value is not _DEFAULTS[name]:
             given[name] = _CONVERTERS[name](name, value)
             setattr(core_options, name, given[name])
     return given, core_options
