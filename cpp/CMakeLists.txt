@@ -1,0 +1,60 @@
+add_library(
+  gridz STATIC
+  src/estimate/fixed_window.cpp
+  src/estimate/householder.cpp
+  src/estimate/kernel/dispatch.cpp
+  src/estimate/pipeline.cpp
+  src/estimate/settings.cpp
+  src/identify.cpp
+  src/signal/fft.cpp
+  src/signal/frame.cpp
+  src/signal/samples.cpp
+  src/signal/spectra.cpp
+  src/support/buffer.cpp
+  src/support/parallel.cpp
+  src/warning.cpp)
+add_library(gridz::gridz ALIAS gridz)
+
+function(gridz_compile_as_core target)
+  target_compile_features(${target} PUBLIC cxx_std_20)
+  target_include_directories(${target} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR}/src)
+  target_compile_options(${target} PRIVATE -fno-math-errno)
+  set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON)
+endfunction()
+
+gridz_compile_as_core(gridz)
+target_include_directories(gridz PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
+                                        $<INSTALL_INTERFACE:include>)
+target_link_libraries(gridz PRIVATE $<BUILD_INTERFACE:Eigen3::Eigen>)
+if(TARGET OpenMP::OpenMP_CXX)
+  target_link_libraries(gridz PRIVATE OpenMP::OpenMP_CXX)
+endif()
+
+# Our Eigen gets a namespace of its own. Otherwise the linker would merge it with the Eigen of a
+# caller built with other -m flags, which aligns and frees memory differently.
+target_compile_definitions(gridz PRIVATE Eigen=gridz_eigen EIGEN_DONT_PARALLELIZE)
+
+# Input is finite and scaled, so complex products need not look for infinities.
+include(CheckCXXCompilerFlag)
+check_cxx_compiler_flag(-fcx-limited-range GRIDZ_HAS_LIMITED_RANGE)
+if(GRIDZ_HAS_LIMITED_RANGE)
+  target_compile_options(gridz PRIVATE -fcx-limited-range)
+endif()
+
+# One source, built for each instruction set. The remaining arguments are its compiler flags.
+function(gridz_add_kernel name lanes)
+  set(target gridz_kernel_${name})
+  add_library(${target} OBJECT src/estimate/kernel/kernel.cpp)
+  gridz_compile_as_core(${target})
+  target_compile_definitions(${target} PRIVATE GRIDZ_INSTRUCTION_SET=${name}
+                                               GRIDZ_NAMESPACE=for_${name} GRIDZ_LANES=${lanes})
+  target_compile_options(${target} PRIVATE -ffp-contract=fast ${ARGN})
+  target_sources(gridz PRIVATE $<TARGET_OBJECTS:${target}>)
+endfunction()
+
+gridz_add_kernel(baseline 2)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")
+  gridz_add_kernel(avx2 4 -mavx2 -mfma)
+  gridz_add_kernel(avx512 8 -mavx512f -mavx512dq -mfma)
+  target_compile_definitions(gridz PRIVATE GRIDZ_X86_KERNELS)
+endif()

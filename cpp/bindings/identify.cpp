@@ -1,0 +1,107 @@
+#include "gridz/identify.hpp"
+
+#include <pybind11/stl.h>
+
+#include <array>
+#include <string>
+
+#include "arrays.hpp"
+#include "bindings.hpp"
+#include "estimate/kernel/dispatch.hpp"
+
+namespace gridz::bindings {
+namespace {
+
+using Complex = std::complex<double>;
+using Pair = std::optional<std::pair<double, double>>;
+
+/// Binds a two-valued enum as a string. `words` are in the order of the enumerators.
+template <class Enum>
+void def_choice(py::class_<Options>& type, const char* name, Enum Options::* member,
+                std::array<const char*, 2> words) {
+  type.def_property(
+      name, [=](const Options& options) { return words.at(static_cast<int>(options.*member)); },
+      [=](Options& options, const std::string& word) {
+        if (word != words[0] && word != words[1]) {
+          throw InputError(std::string(name) + " must be \"" + words[0] + "\" or \"" + words[1] +
+                           "\", not \"" + word + "\"");
+        }
+        options.*member = static_cast<Enum>(word == words[0] ? 0 : 1);
+      });
+}
+
+void bind_options(py::module_& module) {
+  py::class_<Options> type(module, "Options");
+  type.def(py::init<>())
+      .def_readwrite("order", &Options::order)
+      .def_readwrite("radius", &Options::radius)
+      .def_readwrite("f0", &Options::f0)
+      .def_readwrite("symmetric", &Options::symmetric)
+      .def_readwrite("periodic", &Options::periodic)
+      .def_readwrite("exclude", &Options::exclude)
+      .def_readwrite("threads", &Options::threads)
+      .def_property(
+          "band",
+          [](const Options& options) {
+            return options.band ? Pair({options.band->low, options.band->high}) : Pair();
+          },
+          [](Options& options, const Pair& band) {
+            options.band = band ? std::optional(Band{band->first, band->second}) : std::nullopt;
+          });
+  def_choice(type, "method", &Options::method, {"auto", "paper"});
+  def_choice(type, "solver", &Options::solver, {"auto", "householder"});
+}
+
+py::dict to_dict(Estimate estimate) {
+  py::list warnings;
+  for (const Warning& warning : estimate.warnings) {
+    warnings.append(warning.message());
+  }
+  py::dict result;
+  result["f"] = to_array<double>(std::move(estimate.f));
+  result["z"] = to_array<Complex>(std::move(estimate.z), {2, 2});
+  result["f_signed"] = to_array<double>(std::move(estimate.f_signed));
+  result["g_plus"] = to_array<Complex>(std::move(estimate.g_plus));
+  result["g_minus"] = to_array<Complex>(std::move(estimate.g_minus));
+  result["f0"] = estimate.f0;
+  result["warnings"] = warnings;
+  result["instruction_set"] = estimate.instruction_set;
+  result["householder_bins"] = estimate.householder_bins;
+  return result;
+}
+
+template <class Sample>
+void def_identify(py::module_& module, const char* name,
+                  Estimate (*function)(std::span<const Sample>, std::span<const Sample>, double,
+                                       const Options&)) {
+  module.def(
+      name,
+      [=](const InputArray<Sample>& v, const InputArray<Sample>& i, double fs,
+          const Options& options) {
+        Estimate estimate;
+        {
+          const py::gil_scoped_release unlocked;
+          estimate = function(span_of(v), span_of(i), fs, options);
+        }
+        return to_dict(std::move(estimate));
+      },
+      py::arg("v"), py::arg("i"), py::arg("fs"), py::arg("options"));
+}
+
+}  // namespace
+
+void bind_identify(py::module_& module) {
+  module.attr("MAX_SAMPLES") = max_samples;
+  bind_options(module);
+  def_identify<double>(module, "identify", &identify);
+  def_identify<Complex>(module, "identify_dq", &identify_dq);
+  module.def("instruction_sets", [] {
+    std::vector<std::string> names;
+    for (const auto* kernels : detail::kernel::supported()) {
+      names.emplace_back(kernels->name);
+    }
+    return names;
+  });
+}
+
+}  // namespace gridz::bindings

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <complex>
+#include <cstddef>
+#include <optional>
+#include <string_view>
+#include <vector>
+
+#include "gridz/warning.hpp"
+
+namespace gridz {
+
+/// Row, then column: v_d = dd i_d + dq i_q, and v_q = qd i_d + qq i_q.
+template <class Entry>
+struct DqMatrix {
+  Entry dd;
+  Entry dq;
+  Entry qd;
+  Entry qq;
+};
+
+/// An identified impedance. Where the data do not determine a value, it is NaN.
+struct Estimate {
+  std::vector<double> f;                          ///< (K) Hz in the dq frame, ascending, from 0 up
+  std::vector<DqMatrix<std::complex<double>>> z;  ///< (K) volts per ampere
+
+  std::vector<double> f_signed;  ///< -f and f, ascending; 0 Hz stands once
+  /// On `f_signed`: v = G+ i + G- conj(i), with v and i as d + jq.
+  std::vector<std::complex<double>> g_plus;
+  std::vector<std::complex<double>> g_minus;
+
+  std::optional<double> f0;  ///< Frame frequency in Hz. Absent for dq input, unless it was given.
+  std::vector<Warning> warnings;
+
+  std::string_view instruction_set;  ///< "baseline", "avx2" or "avx512"; static storage
+  std::size_t householder_bins = 0;  ///< How many signed frequencies Householder solved
+};
+
+}  // namespace gridz

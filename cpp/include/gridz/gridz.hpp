@@ -1,0 +1,7 @@
+#pragma once
+
+#include "gridz/error.hpp"
+#include "gridz/estimate.hpp"
+#include "gridz/identify.hpp"
+#include "gridz/options.hpp"
+#include "gridz/warning.hpp"

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <complex>
+#include <cstddef>
+#include <memory>
+#include <span>
+
+#include "gridz/error.hpp"
+#include "gridz/estimate.hpp"
+#include "gridz/options.hpp"
+
+namespace gridz {
+
+/// The dq impedance from phase voltages and currents sampled at `fs` Hz.
+/// `v_abc` and `i_abc` hold a, b, c of the first sample, then a, b, c of the second, and so on.
+/// Current is positive into the network. Throws InputError.
+[[nodiscard]] Estimate identify(std::span<const double> v_abc, std::span<const double> i_abc,
+                                double fs, const Options& options = {});
+
+/// The same from signals that are already in the dq frame, as d + jq.
+[[nodiscard]] Estimate identify_dq(std::span<const std::complex<double>> v,
+                                   std::span<const std::complex<double>> i, double fs,
+                                   const Options& options = {});
+
+/// Identifies many recordings of one length. After its first call it allocates no memory.
+/// One thread at a time may use an Identifier. Separate ones are independent.
+class Identifier {
+ public:
+  Identifier(std::size_t samples, double fs, const Options& options = {});
+  Identifier(Identifier&&) noexcept;
+  Identifier& operator=(Identifier&&) noexcept;
+  Identifier(const Identifier&) = delete;
+  Identifier& operator=(const Identifier&) = delete;
+  ~Identifier();
+
+  /// The result lives in this object, until its next call.
+  const Estimate& identify(std::span<const double> v_abc, std::span<const double> i_abc);
+  const Estimate& identify_dq(std::span<const std::complex<double>> v,
+                              std::span<const std::complex<double>> i);
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace gridz

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <vector>
+
+namespace gridz {
+
+/// Input past these limits is refused before any work is done.
+inline constexpr std::size_t max_samples = std::size_t{1} << 25U;
+inline constexpr int max_order = 32;
+inline constexpr int max_radius = 4096;
+
+enum class Method {
+  automatic,  ///< The best estimator that gridz has.
+  paper,      ///< The published estimator, unchanged.
+};
+
+enum class Solver {
+  automatic,    ///< Vectorised; bins that it cannot vouch for go to Householder.
+  householder,  ///< Rank-revealing QR for every bin. Far slower: use it as a cross-check.
+};
+
+/// Frequencies in Hz, in the dq frame. Both ends are included.
+struct Band {
+  double low = 0.0;
+  double high = 0.0;
+
+  bool operator==(const Band&) const = default;
+};
+
+struct Options {
+  Method method = Method::automatic;
+  /// Degree of the local polynomials. Raise it for resonances that lie close together.
+  std::optional<int> order{};
+  /// Spectral lines on each side of a bin. A wider window averages more noise and blurs more.
+  std::optional<int> radius{};
+  /// Frequency of the dq frame in Hz. Estimated from three-phase voltages when absent.
+  std::optional<double> f0{};
+  /// Only these frequencies are solved, which saves time in proportion.
+  std::optional<Band> band{};
+  /// Assume G- = 0. Less noise on a passive grid, and a wrong answer on a converter.
+  bool symmetric = false;
+  /// Assume whole periods of a steady state, so that no transient is fitted.
+  bool periodic = false;
+  /// Signed dq frequencies in Hz. The spectral line nearest to each is left out of every fit.
+  std::vector<double> exclude{};
+  Solver solver = Solver::automatic;
+  /// When absent, OpenMP's default. The result does not depend on it.
+  std::optional<int> threads{};
+
+  bool operator==(const Options&) const = default;
+};
+
+}  // namespace gridz

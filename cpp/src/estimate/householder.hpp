@@ -1,0 +1,28 @@
+#pragma once
+
+#include <memory>
+
+#include "estimate/line_set.hpp"
+#include "estimate/local_model.hpp"
+#include "signal/spectra.hpp"
+
+namespace gridz::detail {
+
+/// Fits one bin at a time with Eigen's rank-revealing QR. Allocates only when it is built.
+class HouseholderSolver {
+ public:
+  explicit HouseholderSolver(const LocalModel& model);
+  HouseholderSolver(const HouseholderSolver&) = delete;
+  HouseholderSolver& operator=(const HouseholderSolver&) = delete;
+  ~HouseholderSolver();
+
+  /// The gains at signed `bin`, in the units of the spectra. NaN where they are not unique.
+  Gains solve(const Spectra& spectra, const LineSet& excluded, Index bin);
+
+ private:
+  struct Workspace;
+  LocalModel model_;
+  std::unique_ptr<Workspace> work_;
+};
+
+}  // namespace gridz::detail

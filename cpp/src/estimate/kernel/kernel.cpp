@@ -1,0 +1,20 @@
+// Built once per instruction set, each time in a namespace of its own. Keep Eigen and the standard
+// library's inline functions out: the linker may keep an AVX copy of them for every caller.
+
+#include "estimate/kernel/kernel.hpp"
+
+#include "estimate/kernel/sliding.hpp"
+
+#define GRIDZ_QUOTE(name) #name
+#define GRIDZ_NAME_OF(name) GRIDZ_QUOTE(name)
+
+namespace gridz::detail::kernel {
+
+constinit const Kernels GRIDZ_INSTRUCTION_SET{
+    .name = GRIDZ_NAME_OF(GRIDZ_INSTRUCTION_SET),
+    .sliding_workspace =
+        [](const SlidingFits& job) { return GRIDZ_NAMESPACE::SlidingSolver(job).workspace(); },
+    .fit_sliding = [](const SlidingFits& job) { GRIDZ_NAMESPACE::SlidingSolver(job).run(); },
+};
+
+}  // namespace gridz::detail::kernel

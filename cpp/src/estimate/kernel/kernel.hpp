@@ -1,0 +1,49 @@
+#pragma once
+
+// The boundary between ordinary code and code built for one instruction set. It holds plain data
+// only: an inline function here could be emitted with AVX and then be chosen for every caller.
+
+#include <cstddef>
+
+namespace gridz::detail::kernel {
+
+/// The most lanes that any instruction set has. Lengths are padded to it.
+inline constexpr int max_lanes = 8;
+
+/// Complex values as separate real and imaginary arrays.
+struct Planes {
+  double* re;
+  double* im;
+};
+
+/// Local fits of one model at consecutive bins. Up to two outputs share the inputs' factorisation.
+struct SlidingFits {
+  int terms;  ///< coefficients per polynomial
+  int radius;
+  bool transient;
+  int inputs;   ///< 1 or 2
+  int outputs;  ///< 1 or 2
+  int bins;     ///< a multiple of max_lanes
+
+  const double* chebyshev;  ///< (radius + 1, 2 terms - 1)
+  double floor;             ///< lines below this size are rounding error
+  /// (bins + 2 radius, padded) each. A line that is left out is 0 in all of them, `present` too.
+  Planes present;
+  Planes input[2];
+  Planes output[2];
+
+  Planes gain[2][2];  ///< [output][input], (bins) each; NaN where the kernel cannot vouch for it
+  double* workspace;  ///< `sliding_workspace` doubles, aligned to 64 bytes
+};
+
+struct Kernels {
+  const char* name;
+  std::ptrdiff_t (*sliding_workspace)(const SlidingFits&);
+  void (*fit_sliding)(const SlidingFits&);
+};
+
+extern const Kernels baseline;
+extern const Kernels avx2;
+extern const Kernels avx512;
+
+}  // namespace gridz::detail::kernel

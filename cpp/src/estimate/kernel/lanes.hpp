@@ -1,0 +1,74 @@
+#pragma once
+
+// Arithmetic on one value per SIMD lane. Only kernel.cpp includes this, once per instruction set.
+
+#include <cstddef>
+
+#if GRIDZ_LANES == 8
+#include <immintrin.h>
+#endif
+
+#define GRIDZ_INLINE [[gnu::always_inline]] inline
+#define GRIDZ_UNROLL _Pragma("GCC unroll 16")
+
+namespace gridz::detail::kernel::GRIDZ_NAMESPACE {
+
+using Index = std::ptrdiff_t;
+
+inline constexpr int lanes = GRIDZ_LANES;
+inline constexpr bool has_32_registers = lanes == 8;
+
+using Real = double __attribute__((vector_size(8 * lanes), may_alias));
+using Unaligned = double __attribute__((vector_size(8 * lanes), may_alias, aligned(8)));
+
+GRIDZ_INLINE Real load(const double* from) { return *reinterpret_cast<const Unaligned*>(from); }
+GRIDZ_INLINE void store(double* to, Real value) { *reinterpret_cast<Unaligned*>(to) = value; }
+GRIDZ_INLINE Real splat(double value) { return value - Real{}; }
+
+/// The sum over the lanes, in every lane.
+GRIDZ_INLINE Real total(Real values) {
+  double sum = 0.0;
+  for (int lane = 0; lane < lanes; ++lane) {
+    sum += values[lane];
+  }
+  return splat(sum);
+}
+
+/// 1 / sqrt(x). Not finite where x <= 0.
+GRIDZ_INLINE Real inverse_root(Real x) {
+#if GRIDZ_LANES == 8
+  // 14 bits from the hardware and one step of fourth order: half the latency of sqrt and divide.
+  const Real guess = _mm512_maskz_rsqrt14_pd(0xFF, x);
+  const Real miss = 1.0 - (x * guess) * guess;
+  return guess + (guess * miss) * (0.5 + miss * (0.375 + miss * 0.3125));
+#else
+  Real root;
+  for (int lane = 0; lane < lanes; ++lane) {
+    root[lane] = __builtin_sqrt(x[lane]);
+  }
+  return 1.0 / root;
+#endif
+}
+
+struct Complex {
+  Real re;
+  Real im;
+};
+
+GRIDZ_INLINE Complex operator+(Complex a, Complex b) { return {a.re + b.re, a.im + b.im}; }
+GRIDZ_INLINE Complex operator*(Complex a, Real b) { return {a.re * b, a.im * b}; }
+GRIDZ_INLINE Complex conj(Complex a) { return {a.re, -a.im}; }
+GRIDZ_INLINE Real norm(Complex a) { return a.re * a.re + a.im * a.im; }
+
+/// a conj(b)
+GRIDZ_INLINE Complex times_conj(Complex a, Complex b) {
+  return {a.re * b.re + a.im * b.im, a.im * b.re - a.re * b.im};
+}
+
+/// sum -= a conj(b), in four fused operations.
+GRIDZ_INLINE void subtract_product(Complex& sum, Complex a, Complex b) {
+  sum.re = (sum.re - a.re * b.re) - a.im * b.im;
+  sum.im = (sum.im - a.im * b.re) + a.re * b.im;
+}
+
+}  // namespace gridz::detail::kernel::GRIDZ_NAMESPACE

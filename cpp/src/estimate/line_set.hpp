@@ -1,0 +1,34 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "support/numbers.hpp"
+
+namespace gridz::detail {
+
+/// A set of DFT lines. Indices are signed and taken modulo the length.
+class LineSet {
+ public:
+  explicit LineSet(Index length) : flags_(length) {}
+
+  void insert(Index line) { flags_[place(line)] = 1; }
+  [[nodiscard]] bool contains(Index line) const { return flags_[place(line)] != 0; }
+
+  /// Whether each of `count` lines from `first` on is a member exactly when its mirror is.
+  [[nodiscard]] bool is_mirrored(Index first, Index count) const {
+    for (Index line = first; line < first + count; ++line) {
+      if (contains(line) != contains(-line)) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+ private:
+  [[nodiscard]] Index place(Index line) const { return wrap(line, std::ssize(flags_)); }
+
+  std::vector<std::uint8_t> flags_;
+};
+
+}  // namespace gridz::detail

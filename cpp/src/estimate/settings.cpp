@@ -1,0 +1,93 @@
+#include "estimate/settings.hpp"
+
+#include <algorithm>
+
+#include "estimate/kernel/dispatch.hpp"
+#include "support/parallel.hpp"
+#include "support/text.hpp"
+
+namespace gridz::detail {
+namespace {
+
+LocalModel checked_model(const Options& options) {
+  const int order = options.order.value_or(4);
+  if (order < 0 || order > max_order) {
+    refuse("order must be between 0 and ", max_order, ", not ", order);
+  }
+  const LocalModel model{.order = order,
+                         .radius = options.radius.value_or(4 * order + 2),
+                         .asymmetric = !options.symmetric,
+                         .transient = !options.periodic};
+  if (model.radius > max_radius) {
+    refuse("radius must be at most ", max_radius, ", not ", model.radius);
+  }
+  // The default method gives up bin 0, so its windows there need one line more.
+  const int lines = model.unknowns() + (options.method == Method::paper ? 0 : 1);
+  const int least_radius = std::max(1, lines / 2);
+  if (model.radius < least_radius) {
+    refuse("radius ", model.radius, " is too small for order ", order, ", which has ",
+           model.unknowns(), " unknowns: use a radius of at least ", least_radius);
+  }
+  return model;
+}
+
+BinRange checked_bins(const Settings& settings) {
+  const Index last_below_nyquist = (settings.samples - 1) / 2;
+  if (!settings.options.band) {
+    return {0, last_below_nyquist + 1};
+  }
+  const auto [low, high] = *settings.options.band;
+  if (!(low >= 0.0 && high >= low)) {
+    refuse("band must be (low, high) with 0 <= low <= high, not (", low, ", ", high, ")");
+  }
+  constexpr double slack = 1e-4;  // bins; a rate taken from time stamps is not exact
+  const double spacing = settings.frequency(1);
+  const double first = std::ceil(low / spacing - slack);
+  const double last =
+      std::min(std::floor(high / spacing + slack), static_cast<double>(last_below_nyquist));
+  if (first > last) {
+    refuse("band (", low, ", ", high, ") Hz holds no spectral line: they lie ", spacing,
+           " Hz apart, up to ", settings.frequency(last_below_nyquist), " Hz");
+  }
+  return {static_cast<Index>(first), static_cast<Index>(last - first) + 1};
+}
+
+void check_frequencies(const Options& options, double fs) {
+  if (!(fs >= 1e-70 && fs <= 1e70)) {
+    refuse("the sampling rate fs must be a positive, finite number of Hz, not ", fs);
+  }
+  if (options.f0 && !(*options.f0 > 0.0 && *options.f0 < fs / 2.0)) {
+    refuse("f0 must lie between 0 and half the sampling rate, ", fs / 2.0, " Hz, not ",
+           *options.f0);
+  }
+  for (const double line : options.exclude) {
+    if (!(std::abs(line) <= fs / 2.0)) {
+      refuse("exclude holds ", line, " Hz, which is not within half the sampling rate, ", fs / 2.0,
+             " Hz, of zero");
+    }
+  }
+}
+
+}  // namespace
+
+Settings::Settings(std::size_t sample_count, double rate, const Options& given)
+    : options(given), samples(static_cast<Index>(sample_count)), fs(rate) {
+  if (sample_count > max_samples) {
+    refuse("the recording has ", sample_count, " samples, more than the limit of ", max_samples,
+           ": use a shorter part of it");
+  }
+  check_frequencies(options, fs);
+  model = checked_model(options);
+  if (samples < (divides() ? 3 : model.rows())) {
+    refuse("too few samples: the recording has ", samples, ", and a window of radius ",
+           model.radius, " needs ", model.rows());
+  }
+  bins = checked_bins(*this);
+  if (options.threads && *options.threads < 1) {
+    refuse("threads must be at least 1, not ", *options.threads);
+  }
+  workers = worker_count(options.threads);
+  kernels = &kernel::selected();
+}
+
+}  // namespace gridz::detail

@@ -1,0 +1,94 @@
+#include "gridz/identify.hpp"
+
+#include <utility>
+
+#include "estimate/pipeline.hpp"
+#include "support/text.hpp"
+
+namespace gridz {
+namespace {
+
+using detail::Complex;
+using detail::Pipeline;
+using detail::refuse;
+using detail::Settings;
+
+std::size_t common_length(std::size_t v_samples, std::size_t i_samples) {
+  if (v_samples != i_samples) {
+    refuse("the voltage has ", v_samples, " samples but the current has ", i_samples);
+  }
+  return v_samples;
+}
+
+std::size_t phase_length(std::span<const double> v_abc, std::span<const double> i_abc) {
+  if (v_abc.size() % 3 != 0 || i_abc.size() % 3 != 0) {
+    refuse("three-phase data have three values per sample, but the voltage has ", v_abc.size(),
+           " values and the current ", i_abc.size());
+  }
+  return common_length(v_abc.size() / 3, i_abc.size() / 3);
+}
+
+void require_length(std::size_t samples, const Pipeline& pipeline) {
+  if (std::cmp_not_equal(samples, pipeline.settings().samples)) {
+    refuse("the recording has ", samples, " samples, but this Identifier was built for ",
+           pipeline.settings().samples);
+  }
+}
+
+/// For a short recording, planning costs as much as solving. So each thread keeps its last plan.
+std::shared_ptr<Pipeline> pipeline_for(Settings settings) {
+  constexpr detail::Index most_samples_kept = 1 << 17;
+  thread_local std::shared_ptr<Pipeline> kept;
+  if (settings.samples > most_samples_kept) {
+    return std::make_shared<Pipeline>(std::move(settings));
+  }
+  if (!kept || kept->settings() != settings) {
+    kept.reset();
+    kept = std::make_shared<Pipeline>(std::move(settings));
+  }
+  return kept;
+}
+
+}  // namespace
+
+Estimate identify(std::span<const double> v_abc, std::span<const double> i_abc, double fs,
+                  const Options& options) {
+  Estimate estimate;
+  pipeline_for({phase_length(v_abc, i_abc), fs, options})->identify(v_abc, i_abc, estimate);
+  return estimate;
+}
+
+Estimate identify_dq(std::span<const Complex> v, std::span<const Complex> i, double fs,
+                     const Options& options) {
+  Estimate estimate;
+  pipeline_for({common_length(v.size(), i.size()), fs, options})->identify_dq(v, i, estimate);
+  return estimate;
+}
+
+struct Identifier::State {
+  explicit State(Settings settings) : pipeline(std::move(settings)) {}
+
+  Pipeline pipeline;
+  Estimate estimate;
+};
+
+Identifier::Identifier(std::size_t samples, double fs, const Options& options)
+    : state_(std::make_unique<State>(Settings(samples, fs, options))) {}
+
+Identifier::Identifier(Identifier&&) noexcept = default;
+Identifier& Identifier::operator=(Identifier&&) noexcept = default;
+Identifier::~Identifier() = default;
+
+const Estimate& Identifier::identify(std::span<const double> v_abc, std::span<const double> i_abc) {
+  require_length(phase_length(v_abc, i_abc), state_->pipeline);
+  state_->pipeline.identify(v_abc, i_abc, state_->estimate);
+  return state_->estimate;
+}
+
+const Estimate& Identifier::identify_dq(std::span<const Complex> v, std::span<const Complex> i) {
+  require_length(common_length(v.size(), i.size()), state_->pipeline);
+  state_->pipeline.identify_dq(v, i, state_->estimate);
+  return state_->estimate;
+}
+
+}  // namespace gridz

@@ -1,0 +1,120 @@
+#include "support/parallel.hpp"
+
+#include <algorithm>
+#include <atomic>
+#include <exception>
+#include <thread>
+#include <utility>
+
+#ifdef _OPENMP
+#include <omp.h>
+#include <pthread.h>
+#endif
+
+namespace gridz::detail {
+namespace {
+
+/// Hands the tasks of one loop after another from a leading thread to its helpers.
+class Team {
+ public:
+  void lead(Index tasks, const Callback<Index, int>& body) {
+    body_ = &body;
+    tasks_ = tasks;
+    unfinished_.store(tasks, std::memory_order_relaxed);
+    unclaimed_.store(tasks, std::memory_order_release);
+    while (run_one(0)) {
+    }
+    while (unfinished_.load(std::memory_order_acquire) != 0) {
+      std::this_thread::yield();
+    }
+  }
+
+  void help(int worker) {
+    while (!dismissed_.load(std::memory_order_relaxed)) {
+      if (!run_one(worker)) {
+        std::this_thread::yield();
+      }
+    }
+  }
+
+  void dismiss() { dismissed_.store(true, std::memory_order_relaxed); }
+
+ private:
+  bool run_one(int worker) {
+    Index left = unclaimed_.load(std::memory_order_relaxed);
+    while (left > 0) {
+      if (unclaimed_.compare_exchange_weak(left, left - 1, std::memory_order_acquire)) {
+        // The loop cannot end while this task is unfinished, so its description is stable.
+        (*body_)(tasks_ - left, worker);
+        unfinished_.fetch_sub(1, std::memory_order_release);
+        return true;
+      }
+    }
+    return false;
+  }
+
+  const Callback<Index, int>* body_ = nullptr;
+  Index tasks_ = 0;
+  std::atomic<Index> unclaimed_{0};
+  std::atomic<Index> unfinished_{0};
+  std::atomic<bool> dismissed_{false};
+};
+
+thread_local Team* idle_team = nullptr;  // the team that this thread leads, between its loops
+
+#ifdef _OPENMP
+// A forked child inherits OpenMP's thread pool without its threads, and would wait for ever.
+std::atomic<bool> forked{false};
+// Registered on load, because another library may have started the pool before our first call.
+[[maybe_unused]] const int fork_handler = pthread_atfork(nullptr, nullptr, [] { forked = true; });
+#endif
+
+}  // namespace
+
+int worker_count([[maybe_unused]] std::optional<int> requested) {
+#ifdef _OPENMP
+  return forked ? 1 : std::min(requested.value_or(omp_get_max_threads()), omp_get_num_procs());
+#else
+  return 1;
+#endif
+}
+
+void with_team([[maybe_unused]] int workers, Callback<> body) {
+#ifdef _OPENMP
+  if (workers > 1 && !forked) {
+    Team team;
+    std::exception_ptr failure;
+#pragma omp parallel num_threads(workers)
+    if (const int worker = omp_get_thread_num(); worker > 0) {
+      team.help(worker);
+    } else {
+      idle_team = &team;
+      try {
+        body();
+      } catch (...) {
+        failure = std::current_exception();
+      }
+      idle_team = nullptr;
+      team.dismiss();
+    }
+    if (failure) {
+      std::rethrow_exception(failure);
+    }
+    return;
+  }
+#endif
+  body();
+}
+
+void parallel_for(Index tasks, Callback<Index, int> body) {
+  if (Team* team = std::exchange(idle_team, nullptr)) {
+    team->lead(tasks, body);
+    idle_team = team;
+    return;
+  }
+  for (Index task = 0; task < tasks; ++task) {
+    body(task, 0);
+  }
+}
+
+}  // namespace gridz::detail

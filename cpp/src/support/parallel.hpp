@@ -1,0 +1,39 @@
+#pragma once
+
+#include <optional>
+
+#include "support/numbers.hpp"
+
+namespace gridz::detail {
+
+/// How many workers to prepare for: `requested` or OpenMP's default, at most one per processor.
+int worker_count(std::optional<int> requested);
+
+/// A borrowed callable. Unlike std::function, it never allocates.
+template <class... Arguments>
+class Callback {
+ public:
+  template <class Body>
+  Callback(const Body& body)
+      : body_(&body), call_([](const void* stored, Arguments... arguments) {
+          (*static_cast<const Body*>(stored))(arguments...);
+        }) {}
+
+  void operator()(Arguments... arguments) const { call_(body_, arguments...); }
+
+ private:
+  const void* body_;
+  void (*call_)(const void*, Arguments...);
+};
+
+/// Runs `body` on this thread, while `workers - 1` others stand by for its `parallel_for` loops.
+///
+/// The end of an OpenMP region waits for every thread, which on a busy machine costs a time slice.
+/// So a whole call is one region, and a loop inside it waits only for tasks that were begun.
+void with_team(int workers, Callback<> body);
+
+/// Calls `body(task, worker)` for every task in [0, tasks). Serial, as worker 0, outside a team
+/// and inside another loop. `body` must not throw, nor may its result depend on the worker.
+void parallel_for(Index tasks, Callback<Index, int> body);
+
+}  // namespace gridz::detail

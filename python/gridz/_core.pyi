@@ -1,0 +1,38 @@
+from typing import TypedDict
+
+import numpy as np
+from numpy.typing import NDArray
+
+MAX_SAMPLES: int
+
+class Options:
+    method: str
+    order: int | None
+    radius: int | None
+    f0: float | None
+    band: tuple[float, float] | None
+    symmetric: bool
+    periodic: bool
+    exclude: list[float]
+    solver: str
+    threads: int | None
+    def __init__(self) -> None: ...
+
+class _Result(TypedDict):
+    f: NDArray[np.float64]
+    z: NDArray[np.complex128]
+    f_signed: NDArray[np.float64]
+    g_plus: NDArray[np.complex128]
+    g_minus: NDArray[np.complex128]
+    f0: float | None
+    warnings: list[str]
+    instruction_set: str
+    householder_bins: int
+
+def identify(
+    v: NDArray[np.float64], i: NDArray[np.float64], fs: float, options: Options
+) -> _Result: ...
+def identify_dq(
+    v: NDArray[np.complex128], i: NDArray[np.complex128], fs: float, options: Options
+) -> _Result: ...
+def instruction_sets() -> list[str]: ...
