@@ -18,7 +18,7 @@ using Index = std::ptrdiff_t;
 inline constexpr int lanes = GRIDZ_LANES;
 inline constexpr bool has_32_registers = lanes == 8;
 
-using Real = double __attribute__((vector_size(8 * lanes), may_alias));
+using Real = double __attribute__((vector_size(8 * lanes)));
 using Unaligned = double __attribute__((vector_size(8 * lanes), may_alias, aligned(8)));
 
 GRIDZ_INLINE Real load(const double* from) { return *reinterpret_cast<const Unaligned*>(from); }
@@ -53,20 +53,32 @@ GRIDZ_INLINE Real inverse_root(Real x) {
 struct Complex {
   Real re;
   Real im;
+
+  Complex() = default;
+  GRIDZ_INLINE Complex(Real real, Real imaginary) : re(real), im(imaginary) {}
+  // Spelled out, because GCC copies a struct this large through the stack.
+  // NOLINTBEGIN(modernize-use-equals-default, bugprone-unhandled-self-assignment)
+  GRIDZ_INLINE Complex(const Complex& other) : re(other.re), im(other.im) {}
+  GRIDZ_INLINE Complex& operator=(const Complex& other) {
+    re = other.re;
+    im = other.im;
+    return *this;
+  }
+  // NOLINTEND(modernize-use-equals-default, bugprone-unhandled-self-assignment)
 };
 
-GRIDZ_INLINE Complex operator+(Complex a, Complex b) { return {a.re + b.re, a.im + b.im}; }
-GRIDZ_INLINE Complex operator*(Complex a, Real b) { return {a.re * b, a.im * b}; }
-GRIDZ_INLINE Complex conj(Complex a) { return {a.re, -a.im}; }
-GRIDZ_INLINE Real norm(Complex a) { return a.re * a.re + a.im * a.im; }
+GRIDZ_INLINE Complex operator+(const Complex& a, const Complex& b) { return {a.re + b.re, a.im + b.im}; }
+GRIDZ_INLINE Complex operator*(const Complex& a, Real b) { return {a.re * b, a.im * b}; }
+GRIDZ_INLINE Complex conj(const Complex& a) { return {a.re, -a.im}; }
+GRIDZ_INLINE Real norm(const Complex& a) { return a.re * a.re + a.im * a.im; }
 
 /// a conj(b)
-GRIDZ_INLINE Complex times_conj(Complex a, Complex b) {
+GRIDZ_INLINE Complex times_conj(const Complex& a, const Complex& b) {
   return {a.re * b.re + a.im * b.im, a.im * b.re - a.re * b.im};
 }
 
 /// sum -= a conj(b), in four fused operations.
-GRIDZ_INLINE void subtract_product(Complex& sum, Complex a, Complex b) {
+GRIDZ_INLINE void subtract_product(Complex& sum, const Complex& a, const Complex& b) {
   sum.re = (sum.re - a.re * b.re) - a.im * b.im;
   sum.im = (sum.im - a.im * b.re) + a.re * b.im;
 }
