@@ -1,0 +1,24 @@
+"""What is measured, and the targets that it is held against."""
+
+import gridz
+from signals import FS
+
+SAMPLES = 10_000
+THREADS = 2
+DATA = ("noisy", "noise-free")
+
+# Least speed-up over the NumPy reference, by instruction set and order.
+SPEEDUP = {"avx512": {2: 250, 4: 250, 10: 100}, "avx2": {2: 125, 4: 125, 10: 50}}
+ORDERS = (2, 4, 10)
+
+SCALING_ORDERS = (2, 4)
+PRIME_NEAR = {10_000: 10_007, 100_000: 100_003, 1_000_000: 1_000_003}
+LENGTHS = sorted([*PRIME_NEAR, *PRIME_NEAR.values()])
+LONG_LENGTHS = LENGTHS[2:]  # where fixed costs no longer hide the memory per sample
+MAX_COST_PER_SAMPLE = 1.5  # relative to SAMPLES
+MAX_PRIME_COST = 3.0  # relative to the round neighbour
+MAX_BYTES_PER_SAMPLE = 400
+
+
+def identify(v, i, order, **options):
+    return gridz.identify_dq(v, i, FS, method="paper", order=order, threads=THREADS, **options)

@@ -1,0 +1,90 @@
+"""Tables of one run's figures beside their targets. Cases that were not run show a dash."""
+
+import platform
+from collections import defaultdict
+from itertools import product
+from math import isnan, nan
+
+import cpuinfo
+import numpy as np
+
+import cases
+import gridz
+from cases import PRIME_NEAR, SAMPLES
+
+
+def lines(measured):
+    figures = defaultdict(lambda: nan, measured)
+    cpu = cpuinfo.get_cpu_info().get("brand_raw", platform.machine())
+    yield f"{cpu}; Python {platform.python_version()}, NumPy {np.__version__}"
+    yield f'Medians of the whole identify_dq(method="paper") call on {cases.THREADS} threads.'
+    yield "The reference is timed once."
+    for title, rows in (
+        (f"N = {SAMPLES}: how many times faster than each alternative", speedups(figures)),
+        ("Length, on noisy data", lengths(figures)),
+        ("Peak memory at order 4, with the result and without the input", memory(figures)),
+    ):
+        yield from ("", title, *aligned(list(rows)))
+
+
+def speedups(figures):
+    others = ("batched qr", "householder")
+    yield "simd", "order", "data", "ms", "reference ms", "reference", *others, "householder bins"
+    instruction_sets = gridz._core.instruction_sets()
+    for simd, order, data in product(instruction_sets, cases.ORDERS, cases.DATA):
+        seconds, reference = figures[simd, order, data], figures["reference", order, data]
+        yield (
+            simd,
+            str(order),
+            data,
+            cell(1e3 * seconds, 2),
+            cell(1e3 * reference, 0),
+            cell(reference / seconds, 0, least=cases.SPEEDUP.get(simd, {}).get(order)),
+            *(cell(figures[other, order, data] / seconds, 1) for other in others),
+            cell(figures["householder bins", simd, order, data], 0),
+        )
+
+
+def lengths(figures):
+    yield "order", "N", "ms", "first call ms", "ns/sample", f"vs N = {SAMPLES}", "prime vs round"
+    round_near = {prime: samples for samples, prime in PRIME_NEAR.items()}
+    for order, samples in product(cases.SCALING_ORDERS, cases.LENGTHS):
+        seconds = figures["length", order, samples]
+        growth = prime_cost = nan
+        if samples in round_near:
+            prime_cost = seconds / figures["length", order, round_near[samples]]
+        elif samples != SAMPLES:
+            growth = seconds / samples / (figures["length", order, SAMPLES] / SAMPLES)
+        yield (
+            str(order),
+            str(samples),
+            cell(1e3 * seconds, 2),
+            cell(1e3 * figures["first call", order, samples], 2),
+            cell(1e9 * seconds / samples, 0),
+            cell(growth, 2, most=cases.MAX_COST_PER_SAMPLE),
+            cell(prime_cost, 2, most=cases.MAX_PRIME_COST),
+        )
+
+
+def memory(figures):
+    yield "N", "bytes/sample"
+    for samples in cases.LONG_LENGTHS:
+        per_sample = figures["bytes", samples] / samples
+        yield str(samples), cell(per_sample, 0, most=cases.MAX_BYTES_PER_SAMPLE)
+
+
+def cell(value, digits, least=None, most=None):
+    if isnan(value):
+        return "-"
+    text = f"{value:.{digits}f}"
+    if least is not None:
+        return f"{text} (>= {least:g} {'met' if value >= least else 'MISSED'})"
+    if most is not None:
+        return f"{text} (<= {most:g} {'met' if value <= most else 'MISSED'})"
+    return text
+
+
+def aligned(rows):
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        yield "  ".join(text.rjust(width) for text, width in zip(row, widths, strict=True))
