@@ -71,17 +71,14 @@ def identify_dq(
     else:
         inputs = [current] if symmetric else [current, current[-np.arange(n)].conj()]
         transient = [] if periodic else [np.ones(n, dtype=np.complex128)]
-        regressors = np.column_stack(inputs + transient)
-        _check_window(n, order, radius, regressors.shape[1])
+        signals = np.column_stack([*inputs, *transient, voltage])
+        _check_window(n, order, radius, signals.shape[1] - 1)
         basis = _basis(order, radius)
         offsets = np.arange(-radius, radius + 1)
         for column, k in enumerate(lines):
             window = (k + offsets) % n
             keep = usable[window]
-            rows = window[keep]
-            g[: len(inputs), column] = _fit(
-                voltage[rows], regressors[rows], basis[keep], len(inputs)
-            )
+            g[: len(inputs), column] = _fit(signals[window[keep]], basis[keep], len(inputs))
         g[:, np.isnan(g).any(axis=0)] = _UNKNOWN
 
     f_signed = lines * float(fs) / n
@@ -106,23 +103,22 @@ def identify_dq(
     )
 
 
-def _fit(voltage: Complex, regressors: Complex, basis: Real, gains: int) -> Complex:
+def _fit(signals: Complex, basis: Real, gains: int) -> Complex:
     """The constant coefficients of the first `gains` regressors, or NaN where not unique.
 
-    Shapes: voltage (rows,), regressors (rows, signals), basis (rows, order).
+    Shapes: signals (rows, regressors + 1) with the voltage last, basis (rows, order).
     """
-    varying = [signal[:, None] * basis for signal in (*regressors.T, -voltage)]
-    matrix = np.hstack([regressors, *varying])
-    norms = np.linalg.norm(matrix, axis=0)
-    norms[norms == 0] = 1
-    matrix /= norms
-
-    # Noise-free data make the other columns dependent, which is harmless. A coefficient is
-    # unique if solving for its own column gives back 1, so those columns ride along.
-    targets = np.column_stack([voltage, matrix[:, :gains]])
-    solution = np.linalg.lstsq(matrix, targets, rcond=None)[0][:gains]
-    unique = np.abs(solution[:, 1:].diagonal() - 1) < 1e-3
-    return np.where(unique, solution[:, 0] / norms[:gains], _UNKNOWN)
+    varying = (signals[:, :, None] * basis[:, None, :]).reshape(len(signals), -1)
+    matrix = np.concatenate([signals[:, :-1], varying], axis=1)
+    norms = np.linalg.norm(matrix, axis=0) + np.finfo(float).tiny
+    matrix *= 1 / norms
+    solution, _, rank, _ = np.linalg.lstsq(matrix, signals[:, -1], rcond=None)
+    # Noise-free data make the other columns dependent. That is harmless as long as each gain's
+    # own column still adds to the rank.
+    if rank < matrix.shape[1] and rank < np.linalg.matrix_rank(matrix[:, gains:]) + gains:
+        return np.full(gains, _UNKNOWN)
+    coefficients: Complex = solution[:gains] / norms[:gains]
+    return coefficients
 
 
 def _basis(order: int, radius: int) -> Real:
