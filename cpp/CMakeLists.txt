@@ -2,7 +2,7 @@ add_library(
   gridz STATIC
   src/estimate/fixed_window.cpp
   src/estimate/householder.cpp
-  src/estimate/kernel/dispatch.cpp
+  src/kernel/dispatch.cpp
   src/estimate/pipeline.cpp
   src/estimate/settings.cpp
   src/identify.cpp
@@ -44,7 +44,7 @@ endif()
 # One source, built for each instruction set. The remaining arguments are its compiler flags.
 function(gridz_add_kernel name lanes)
   set(target gridz_kernel_${name})
-  add_library(${target} OBJECT src/estimate/kernel/kernel.cpp)
+  add_library(${target} OBJECT src/kernel/kernel.cpp)
   gridz_compile_as_core(${target})
   target_compile_definitions(${target} PRIVATE GRIDZ_INSTRUCTION_SET=${name}
                                                GRIDZ_NAMESPACE=for_${name} GRIDZ_LANES=${lanes})

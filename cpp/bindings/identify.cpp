@@ -7,7 +7,7 @@
 
 #include "arrays.hpp"
 #include "bindings.hpp"
-#include "estimate/kernel/dispatch.hpp"
+#include "kernel/dispatch.hpp"
 
 namespace gridz::bindings {
 namespace {

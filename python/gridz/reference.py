@@ -112,13 +112,12 @@ def _fit(signals: Complex, basis: Real, gains: int) -> Complex:
     matrix = np.concatenate([signals[:, :-1], varying], axis=1)
     norms = np.linalg.norm(matrix, axis=0) + np.finfo(float).tiny
     matrix *= 1 / norms
-    solution, _, rank, _ = np.linalg.lstsq(matrix, signals[:, -1], rcond=None)
-    # Noise-free data make the other columns dependent. That is harmless as long as each gain's
-    # own column still adds to the rank.
-    if rank < matrix.shape[1] and rank < np.linalg.matrix_rank(matrix[:, gains:]) + gains:
-        return np.full(gains, _UNKNOWN)
-    coefficients: Complex = solution[:gains] / norms[:gains]
-    return coefficients
+    # Noise-free data make the other columns dependent, which is harmless. A coefficient is
+    # unique if solving for its own column gives back 1, so those columns ride along.
+    targets = np.concatenate([signals[:, -1:], matrix[:, :gains]], axis=1)
+    solution = np.linalg.lstsq(matrix, targets, rcond=None)[0][:gains]
+    unique = np.abs(solution.diagonal(1) - 1) < 1e-3
+    return np.where(unique, solution[:, 0] / norms[:gains], _UNKNOWN)
 
 
 def _basis(order: int, radius: int) -> Real:

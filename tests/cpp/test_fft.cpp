@@ -2,6 +2,7 @@
 #include <random>
 #include <vector>
 
+#include "kernel/dispatch.hpp"
 #include "signal/fft.hpp"
 #include "support/harness.hpp"
 #include "support/parallel.hpp"
@@ -11,7 +12,7 @@ namespace {
 using namespace gridz::detail;
 
 /// The largest error at up to 40 lines, against the defining sum, relative to a typical line.
-double worst_error(Index length, int workers) {
+double worst_error(Index length, int workers, const kernel::Kernels& kernels) {
   std::mt19937_64 random(length);
   std::normal_distribution<double> normal;
   std::vector<Complex> signal(length);
@@ -21,7 +22,7 @@ double worst_error(Index length, int workers) {
     roots[n] = std::polar(1.0, -two_pi * static_cast<double>(n) / static_cast<double>(length));
   }
   std::vector<Complex> spectrum(length);
-  const auto fft = Fft::plan(length, workers);
+  const auto fft = Fft::plan(length, workers, kernels);
   with_team(workers, [&] { fft->forward(signal.data(), spectrum.data()); });
 
   double worst = 0.0;
@@ -43,8 +44,10 @@ double worst_error(Index length, int workers) {
 
 TEST(every_short_length_matches_the_definition) {
   for (Index length = 2; length <= 600; ++length) {
-    const gridz::test::Context context("length ", length);
-    CHECK_LE(worst_error(length, 1), 1e-13);
+    for (const kernel::Kernels* kernels : kernel::supported()) {
+      const gridz::test::Context context("length ", length, ", ", kernels->name);
+      CHECK_LE(worst_error(length, 1, *kernels), 1e-13);
+    }
   }
 }
 
@@ -53,7 +56,7 @@ TEST(long_round_odd_and_prime_lengths_match_the_definition) {
        {9999, 10000, 10007, 20011, 32767, 32768, 59049, 65537, 100000, 100003, 118784, 200006}) {
     for (const int workers : {1, 2}) {
       const gridz::test::Context context("length ", length, ", workers ", workers);
-      CHECK_LE(worst_error(length, workers), 1e-12);
+      CHECK_LE(worst_error(length, workers, kernel::selected()), 1e-12);
     }
   }
 }

@@ -1,6 +1,5 @@
 #include "estimate/pipeline.hpp"
 
-#include <algorithm>
 #include <utility>
 
 #include "support/buffer.hpp"
@@ -23,20 +22,17 @@ DqMatrix<Complex> to_matrix(Gains above, Gains below) {
 }
 
 void fill_axes_and_matrices(const Settings& settings, Estimate& estimate) {
-  constexpr Index chunk = 1024;
   const BinRange bins = settings.bins;
   const auto gains_at = [&](Index bin, double frequency) {
     const Index place = bins.signed_place(bin);
     estimate.f_signed[place] = frequency;
     return Gains{estimate.g_plus[place], estimate.g_minus[place]};
   };
-  parallel_for(divide_up(bins.count, chunk), [&](Index task, int /*worker*/) {
-    for (Index n = task * chunk; n < std::min(bins.count, (task + 1) * chunk); ++n) {
-      const Index bin = bins.first + n;
-      estimate.f[n] = settings.frequency(bin);
-      const Gains below = gains_at(-bin, -estimate.f[n]);  // first, so that 0 Hz is not -0
-      estimate.z[n] = to_matrix(gains_at(bin, estimate.f[n]), below);
-    }
+  parallel_each(bins.count, [&](Index n) {
+    const Index bin = bins.first + n;
+    estimate.f[n] = settings.frequency(bin);
+    const Gains below = gains_at(-bin, -estimate.f[n]);  // first, so that 0 Hz is not -0
+    estimate.z[n] = to_matrix(gains_at(bin, estimate.f[n]), below);
   });
 }
 
@@ -62,7 +58,7 @@ void warn_of_unsolved_bins(Estimate& estimate) {
 
 Pipeline::Pipeline(Settings settings)
     : settings_(std::move(settings)),
-      analyser_(settings_.samples, settings_.fs, settings_.workers),
+      analyser_(settings_.samples, settings_.fs, settings_.workers, *settings_.kernels),
       estimator_(settings_) {}
 
 void Pipeline::identify(std::span<const double> v_abc, std::span<const double> i_abc,

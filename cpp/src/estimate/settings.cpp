@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "estimate/kernel/dispatch.hpp"
+#include "kernel/dispatch.hpp"
 #include "support/parallel.hpp"
 #include "support/text.hpp"
 

@@ -2,9 +2,9 @@
 
 #include <cstddef>
 
-#include "estimate/kernel/kernel.hpp"
 #include "estimate/local_model.hpp"
 #include "gridz/options.hpp"
+#include "kernel/kernel.hpp"
 
 namespace gridz::detail {
 

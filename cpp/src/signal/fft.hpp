@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "kernel/kernel.hpp"
 #include "support/numbers.hpp"
 
 namespace gridz::detail {
@@ -9,10 +10,7 @@ namespace gridz::detail {
 /// The unscaled forward DFT of one length, in O(N log N) for every length of 2 or more.
 class Fft {
  public:
-  /// From this length up, one transform is shared between the workers.
-  static constexpr Index threaded_from = 1 << 15;
-
-  static std::unique_ptr<Fft> plan(Index length, int workers);
+  static std::unique_ptr<Fft> plan(Index length, int workers, const kernel::Kernels& kernels);
 
   Fft() = default;
   Fft(const Fft&) = delete;

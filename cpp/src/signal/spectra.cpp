@@ -9,6 +9,7 @@
 namespace gridz::detail {
 namespace {
 
+constexpr Index short_length = 1 << 15;
 constexpr std::array<std::string_view, 2> quantities{"voltage", "current"};
 
 std::span<const double> parts_of(std::span<const Complex> signal) {
@@ -22,15 +23,16 @@ void for_both(Callback<Index> body) {
 
 }  // namespace
 
-SpectrumAnalyser::SpectrumAnalyser(Index samples, double fs, int workers)
+SpectrumAnalyser::SpectrumAnalyser(Index samples, double fs, int workers,
+                                   const kernel::Kernels& kernels)
     : samples_(samples), fs_(fs), park_(samples, 0.0) {
   for (Channel& channel : channels_) {
     channel.time = Buffer<Complex>(samples);
     channel.spectrum = Buffer<Complex>(samples);
   }
-  ffts_.push_back(Fft::plan(samples, workers));
-  if (workers > 1 && samples < Fft::threaded_from) {
-    ffts_.push_back(Fft::plan(samples, workers));
+  ffts_.push_back(Fft::plan(samples, workers, kernels));
+  if (workers > 1 && samples < short_length) {
+    ffts_.push_back(Fft::plan(samples, workers, kernels));
   }
 }
 

@@ -30,7 +30,7 @@ struct Spectra {
 /// Checks samples and turns them into Spectra, which stay valid until the next call.
 class SpectrumAnalyser {
  public:
-  SpectrumAnalyser(Index samples, double fs, int workers);
+  SpectrumAnalyser(Index samples, double fs, int workers, const kernel::Kernels& kernels);
 
   Spectra from_dq(std::span<const Complex> v, std::span<const Complex> i);
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <optional>
 
 #include "support/numbers.hpp"
@@ -35,5 +36,16 @@ void with_team(int workers, Callback<> body);
 /// Calls `body(task, worker)` for every task in [0, tasks). Serial, as worker 0, outside a team
 /// and inside another loop. `body` must not throw, nor may its result depend on the worker.
 void parallel_for(Index tasks, Callback<Index, int> body);
+
+/// Calls `body(n)` for every n in [0, count). For bodies of a few operations.
+template <class Body>
+void parallel_each(Index count, const Body& body) {
+  const Index chunk = std::max<Index>(1024, count / 32);
+  parallel_for(divide_up(count, chunk), [&](Index task, int /*worker*/) {
+    for (Index n = task * chunk, end = std::min(count, n + chunk); n < end; ++n) {
+      body(n);
+    }
+  });
+}
 
 }  // namespace gridz::detail

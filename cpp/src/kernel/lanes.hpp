@@ -11,6 +11,18 @@
 #define GRIDZ_INLINE [[gnu::always_inline]] inline
 #define GRIDZ_UNROLL _Pragma("GCC unroll 16")
 
+// Shuffle patterns over two vectors, starting at lane n.
+#if GRIDZ_LANES == 8
+#define GRIDZ_EVERY_OTHER(n) (n), (n) + 2, (n) + 4, (n) + 6, (n) + 8, (n) + 10, (n) + 12, (n) + 14
+#define GRIDZ_IN_TURNS(n) (n), (n) + 8, (n) + 1, (n) + 9, (n) + 2, (n) + 10, (n) + 3, (n) + 11
+#elif GRIDZ_LANES == 4
+#define GRIDZ_EVERY_OTHER(n) (n), (n) + 2, (n) + 4, (n) + 6
+#define GRIDZ_IN_TURNS(n) (n), (n) + 4, (n) + 1, (n) + 5
+#else
+#define GRIDZ_EVERY_OTHER(n) (n), (n) + 2
+#define GRIDZ_IN_TURNS(n) (n), (n) + 2
+#endif
+
 namespace gridz::detail::kernel::GRIDZ_NAMESPACE {
 
 using Index = std::ptrdiff_t;
@@ -67,10 +79,47 @@ struct Complex {
   // NOLINTEND(modernize-use-equals-default, bugprone-unhandled-self-assignment)
 };
 
-GRIDZ_INLINE Complex operator+(const Complex& a, const Complex& b) { return {a.re + b.re, a.im + b.im}; }
+GRIDZ_INLINE Complex operator+(const Complex& a, const Complex& b) {
+  return {a.re + b.re, a.im + b.im};
+}
 GRIDZ_INLINE Complex operator*(const Complex& a, Real b) { return {a.re * b, a.im * b}; }
 GRIDZ_INLINE Complex conj(const Complex& a) { return {a.re, -a.im}; }
 GRIDZ_INLINE Real norm(const Complex& a) { return a.re * a.re + a.im * a.im; }
+
+GRIDZ_INLINE Complex operator-(const Complex& a, const Complex& b) {
+  return {a.re - b.re, a.im - b.im};
+}
+GRIDZ_INLINE Complex operator*(const Complex& a, const Complex& b) {
+  return {a.re * b.re - a.im * b.im, a.im * b.re + a.re * b.im};
+}
+
+/// `used` complex numbers as std::complex stores them. The other lanes are zero.
+GRIDZ_INLINE Complex load_interleaved(const double* from, int used) {
+  if (used == lanes) {
+    const Real low = load(from);
+    const Real high = load(from + lanes);
+    return {__builtin_shufflevector(low, high, GRIDZ_EVERY_OTHER(0)),
+            __builtin_shufflevector(low, high, GRIDZ_EVERY_OTHER(1))};
+  }
+  Complex value{};
+  for (Index lane = 0; lane < used; ++lane) {
+    value.re[lane] = from[2 * lane];
+    value.im[lane] = from[2 * lane + 1];
+  }
+  return value;
+}
+
+GRIDZ_INLINE void store_interleaved(double* to, const Complex& value, int used) {
+  if (used == lanes) {
+    store(to, __builtin_shufflevector(value.re, value.im, GRIDZ_IN_TURNS(0)));
+    store(to + lanes, __builtin_shufflevector(value.re, value.im, GRIDZ_IN_TURNS(lanes / 2)));
+    return;
+  }
+  for (Index lane = 0; lane < used; ++lane) {
+    to[2 * lane] = value.re[lane];
+    to[2 * lane + 1] = value.im[lane];
+  }
+}
 
 /// a conj(b)
 GRIDZ_INLINE Complex times_conj(const Complex& a, const Complex& b) {

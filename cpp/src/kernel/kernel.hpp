@@ -36,8 +36,26 @@ struct SlidingFits {
   double* workspace;  ///< `sliding_workspace` doubles, aligned to 64 bytes
 };
 
+/// The largest prime factor that the length of a column FFT may have.
+inline constexpr int max_radix = 31;
+
+/// Forward DFTs of the columns of a row-major matrix. Complex arrays are laid out as std::complex.
+struct ColumnFfts {
+  std::ptrdiff_t length;
+  std::ptrdiff_t columns;
+  const double* roots;  ///< (length) exp(-j 2 pi k / length)
+  const double* in;     ///< (length, columns)
+  double* out;          ///< the same, and may be `in`; with twiddles, (columns, length)
+  /// Optional. Line k of the strip's column c is multiplied by [k, c] of one and [k] of the other.
+  const double* lane_twiddles;   ///< (length, max_lanes)
+  const double* strip_twiddles;  ///< (length)
+};
+
 struct Kernels {
   const char* name;
+  /// A strip of at most max_lanes columns, in 4 max_lanes length aligned doubles of workspace.
+  void (*transform_columns)(const ColumnFfts&, std::ptrdiff_t first, std::ptrdiff_t count,
+                            double* workspace);
   std::ptrdiff_t (*sliding_workspace)(const SlidingFits&);
   void (*fit_sliding)(const SlidingFits&);
 };

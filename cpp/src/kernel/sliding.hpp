@@ -9,9 +9,9 @@
 // H_output,output. Appending each e_s to G as a row yields H from the factorisation, with no
 // back-substitution.
 
-#include "estimate/kernel/cholesky.hpp"
-#include "estimate/kernel/kernel.hpp"
-#include "estimate/kernel/moments.hpp"
+#include "kernel/cholesky.hpp"
+#include "kernel/kernel.hpp"
+#include "kernel/moments.hpp"
 
 namespace gridz::detail::kernel::GRIDZ_NAMESPACE {
 

@@ -2,7 +2,7 @@
 
 // Windowed Chebyshev moments of a sequence, at neighbouring bins in neighbouring lanes.
 
-#include "estimate/kernel/lanes.hpp"
+#include "kernel/lanes.hpp"
 
 namespace gridz::detail::kernel::GRIDZ_NAMESPACE {
 

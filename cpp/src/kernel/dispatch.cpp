@@ -1,4 +1,4 @@
-#include "estimate/kernel/dispatch.hpp"
+#include "kernel/dispatch.hpp"
 
 #include <array>
 #include <cstdlib>

@@ -1,9 +1,10 @@
 // Built once per instruction set, each time in a namespace of its own. Keep Eigen and the standard
 // library's inline functions out: the linker may keep an AVX copy of them for every caller.
 
-#include "estimate/kernel/kernel.hpp"
+#include "kernel/kernel.hpp"
 
-#include "estimate/kernel/sliding.hpp"
+#include "kernel/column_fft.hpp"
+#include "kernel/sliding.hpp"
 
 #define GRIDZ_QUOTE(name) #name
 #define GRIDZ_NAME_OF(name) GRIDZ_QUOTE(name)
@@ -12,6 +13,7 @@ namespace gridz::detail::kernel {
 
 constinit const Kernels GRIDZ_INSTRUCTION_SET{
     .name = GRIDZ_NAME_OF(GRIDZ_INSTRUCTION_SET),
+    .transform_columns = GRIDZ_NAMESPACE::transform_columns,
     .sliding_workspace =
         [](const SlidingFits& job) { return GRIDZ_NAMESPACE::SlidingSolver(job).workspace(); },
     .fit_sliding = [](const SlidingFits& job) { GRIDZ_NAMESPACE::SlidingSolver(job).run(); },

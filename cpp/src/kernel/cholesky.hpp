@@ -2,7 +2,7 @@
 
 // G = L L^H in place, one matrix per lane. Rows appended below G come out as row L^-H.
 
-#include "estimate/kernel/lanes.hpp"
+#include "kernel/lanes.hpp"
 
 namespace gridz::detail::kernel::GRIDZ_NAMESPACE {
 
