@@ -51,3 +51,21 @@ def test_an_undefined_ratio_is_nan():
 def test_refuses_shapes_that_would_broadcast_or_mean_nothing(metric, pair):
     with pytest.raises(gridz.InputError, match="shape"):
         metric(*pair)
+
+
+def test_responses_score_as_their_matrices_do():
+    truth = gridz.FrequencyResponse([0, 1, 2], TRUTH)
+    estimate = gridz.FrequencyResponse(truth.f * (1 + 1e-12), TRUTH + np.diag([0.6, 0]))
+    for pair in ((estimate, truth), (estimate.z, truth), (estimate, truth.z)):
+        assert gridz.hinf_error(*pair) == pytest.approx(0.1)
+        assert_allclose(gridz.fit_percent(*pair), [[46, 100], [100, 100]])
+
+
+@pytest.mark.parametrize("metric", [gridz.fit_percent, gridz.hinf_error])
+@pytest.mark.parametrize(
+    ("f", "message"), [([0, 1, 2.001], r"f\[2\] is 2.001 Hz"), ([0, 1], "2 frequencies")]
+)
+def test_refuses_responses_on_different_grids(metric, f, message):
+    truth = gridz.FrequencyResponse([0, 1, 2], TRUTH)
+    with pytest.raises(gridz.InputError, match=message):
+        metric(gridz.FrequencyResponse(f, TRUTH[: len(f)]), truth)
