@@ -14,6 +14,7 @@ add_library(
   src/support/parallel.cpp
   src/warning.cpp)
 add_library(gridz::gridz ALIAS gridz)
+include(src/sim/sources.cmake)
 
 function(gridz_compile_as_core target)
   target_compile_features(${target} PUBLIC cxx_std_20)

@@ -5,5 +5,6 @@
 namespace gridz::bindings {
 
 void bind_identify(pybind11::module_& module);
+void bind_simulate(pybind11::module_& module);
 
 }  // namespace gridz::bindings

@@ -17,4 +17,5 @@ PYBIND11_MODULE(_core, module) {
     }
   });
   gridz::bindings::bind_identify(module);
+  gridz::bindings::bind_simulate(module);
 }

@@ -12,14 +12,20 @@ from gridz._io import load, read
 from gridz._metrics import fit_percent, hinf_error
 from gridz._recording import Recording
 from gridz._response import FrequencyResponse
+from gridz._sim import Branch, Converter, Harmonic, Scenario, Simulation, simulate
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Branch",
+    "Converter",
     "Estimate",
     "FrequencyResponse",
+    "Harmonic",
     "InputError",
     "Recording",
+    "Scenario",
+    "Simulation",
     "__version__",
     "fit_percent",
     "hinf_error",
@@ -28,4 +34,5 @@ __all__ = [
     "load",
     "read",
     "reference",
+    "simulate",
 ]

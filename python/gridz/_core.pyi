@@ -1,4 +1,4 @@
-from typing import TypedDict
+from typing import Any, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,3 +36,18 @@ def identify_dq(
     v: NDArray[np.complex128], i: NDArray[np.complex128], fs: float, options: Options
 ) -> _Result: ...
 def instruction_sets() -> list[str]: ...
+
+_Fields = dict[str, Any]
+_Run = tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.complex128]]
+
+def named_scenario(name: str, /) -> _Fields: ...
+def simulate(scenario: _Fields, options: _Fields, /) -> _Run: ...
+def simulate_with(
+    scenario: _Fields, excitation: NDArray[np.complex128], options: _Fields, /
+) -> _Run: ...
+def bridge_references(
+    scenario: _Fields, excitation: NDArray[np.complex128], options: _Fields, /
+) -> NDArray[np.complex128]: ...
+def true_impedance(
+    scenario: _Fields, f: NDArray[np.float64], bridge: str, /
+) -> NDArray[np.complex128]: ...

@@ -2,6 +2,9 @@
 
 #include "gridz/error.hpp"
 #include "gridz/estimate.hpp"
+#include "gridz/excitation.hpp"
 #include "gridz/identify.hpp"
 #include "gridz/options.hpp"
+#include "gridz/scenario.hpp"
+#include "gridz/simulate.hpp"
 #include "gridz/warning.hpp"

@@ -7,9 +7,9 @@ import sys
 from collections.abc import Sequence
 
 from gridz import InputError, __version__
-from gridz._cli import identify
+from gridz._cli import identify, simulate
 
-_SUBCOMMANDS = (identify,)
+_SUBCOMMANDS = (identify, simulate)
 _NEGATIVE_NUMBER = re.compile(r"-(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.IGNORECASE)
 
 

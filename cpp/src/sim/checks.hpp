@@ -1,0 +1,15 @@
+#pragma once
+
+#include <string_view>
+
+#include "gridz/scenario.hpp"
+
+namespace gridz::detail::sim {
+
+/// Refuses a value outside [low, high], and NaN.
+void check_range(std::string_view name, double value, double low, double high);
+
+/// Refuses values out of range, and nodes that dangle or float.
+void check(const Scenario& scenario);
+
+}  // namespace gridz::detail::sim

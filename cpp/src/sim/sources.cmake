@@ -1,0 +1,16 @@
+target_sources(
+  gridz
+  PRIVATE
+    src/sim/checks.cpp
+    src/sim/circuit.cpp
+    src/sim/controller.cpp
+    src/sim/engine.cpp
+    src/sim/excitation.cpp
+    src/sim/linear.cpp
+    src/sim/modulator.cpp
+    src/sim/run.cpp
+    src/sim/scenario.cpp
+    src/sim/sensors.cpp
+    src/sim/steady_state.cpp
+    src/sim/stepper.cpp
+    src/sim/truth.cpp)

@@ -1,0 +1,6 @@
+"""The simulator: descriptions of a network, and runs with a known impedance."""
+
+from gridz._sim.run import Simulation, simulate
+from gridz._sim.scenario import Branch, Converter, Harmonic, Scenario
+
+__all__ = ["Branch", "Converter", "Harmonic", "Scenario", "Simulation", "simulate"]
