@@ -4,7 +4,7 @@ estimate = gridz.identify(gridz.read("recording.csv"))
 estimate.save("impedance.csv")
 """
 
-from gridz import reference
+from gridz import plot, reference
 from gridz._errors import InputError
 from gridz._estimate import Estimate
 from gridz._identify import identify, identify_dq
@@ -32,6 +32,7 @@ __all__ = [
     "identify",
     "identify_dq",
     "load",
+    "plot",
     "read",
     "reference",
     "simulate",

@@ -1,0 +1,12 @@
+"""Pictures of frequency responses. Needs the extra `plot`, which brings Matplotlib.
+
+    figure, axes = gridz.plot.bode(estimate, truth=truth)
+    figure.savefig("bode.png")
+
+A new figure is unknown to pyplot, so it needs no display and no closing. For a window, pass
+`figure=pyplot.figure()` and call `pyplot.show()`.
+"""
+
+from gridz.plot._figures import bode, error, gains
+
+__all__ = ["bode", "error", "gains"]

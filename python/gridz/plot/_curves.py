@@ -1,0 +1,127 @@
+"""From a caller's responses to the numbers that are drawn. Nothing here needs Matplotlib."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gridz import _convert
+from gridz._errors import InputError
+from gridz._estimate import Estimate
+from gridz._metrics import check_same_frequencies
+from gridz._response import FrequencyResponse
+from gridz._transfer import Complex, Real
+
+Responses = FrequencyResponse | Mapping[str, FrequencyResponse]
+
+# A value this far below its neighbours at the same frequency is a zero with rounding errors.
+_ROUNDING = 1e-14
+
+
+@dataclass(frozen=True)
+class Curve:
+    """One response across the panels of a figure."""
+
+    label: str
+    f: Real  # (K,)
+    values: Complex  # (K, panels), NaN where unknown
+    is_truth: bool = False
+
+
+def entries(responses: Responses, truth: FrequencyResponse | None) -> list[Curve]:
+    """Zdd, Zdq, Zqd and Zqq."""
+    return [
+        Curve(label, response.f, _cleaned(response.z.reshape(-1, 4)), is_truth)
+        for label, response, is_truth in _labelled(responses, truth)
+    ]
+
+
+def pairs(responses: Responses, truth: FrequencyResponse | None) -> list[Curve]:
+    """G+ and G-."""
+    return [
+        Curve(label, r.f_signed, _cleaned(np.column_stack([r.g_plus, r.g_minus])), is_truth)
+        for label, r, is_truth in _labelled(responses, truth)
+    ]
+
+
+def errors(responses: Responses, truth: FrequencyResponse) -> list[Curve]:
+    """The entries of each response less those of the truth, and then the truth itself."""
+    _check_response("truth", truth)
+    *curves, known = entries(responses, truth)
+    for curve in curves:
+        check_same_frequencies(repr(curve.label), curve.f, "the truth", known.f)
+    return [*(replace(curve, values=curve.values - known.values) for curve in curves), known]
+
+
+def within(curves: list[Curve], band: tuple[float, float] | None, *, signed: bool) -> list[Curve]:
+    """The parts inside `band`. With `signed`, the band covers both signs of a frequency."""
+    if band is None:
+        return curves
+    low, high = _convert.interval("band", band)
+    parts = []
+    for curve in curves:
+        f = np.abs(curve.f) if signed else curve.f
+        inside = (low <= f) & (f <= high)
+        if not inside.any():
+            raise InputError(
+                f"the band from {low:g} to {high:g} Hz holds no frequency of {curve.label!r}, "
+                f"which runs from {f.min():g} to {f.max():g} Hz"
+            )
+        # The gap between the two signs stays, as unknown values, so that no line bridges it.
+        first, last = np.flatnonzero(inside)[[0, -1]]
+        values = np.where(inside[:, None], curve.values, np.nan)
+        parts.append(replace(curve, f=curve.f[first : last + 1], values=values[first : last + 1]))
+    return parts
+
+
+def magnitude(f: Real, values: Complex) -> tuple[Real, Real]:
+    """A line for a logarithmic axis, which has no place for zero."""
+    return f, np.where(values != 0, np.abs(values), np.nan)
+
+
+def phase(f: Real, values: Complex) -> tuple[Real, Real]:
+    """A line in degrees that is broken where it wraps."""
+    degrees = np.where(values != 0, np.angle(values, deg=True), np.nan)
+    # Rounding would otherwise flip a negative real value between the two ends.
+    degrees[degrees < -180 + 1e-9] = 180
+    wraps = np.flatnonzero(np.abs(np.diff(degrees)) > 180) + 1
+    return np.insert(f, wraps, f[wraps]), np.insert(degrees, wraps, np.nan)
+
+
+def isolated(y: Real) -> list[int]:
+    """The points with no known neighbour, which a line would not show."""
+    known = np.pad(np.isfinite(y), 1)
+    return [int(k) for k in np.flatnonzero(known[1:-1] & ~known[:-2] & ~known[2:])]
+
+
+def _cleaned(values: Complex) -> Complex:
+    finite = np.isfinite(values)
+    size = np.abs(np.where(finite, values, 0))
+    zero = size < _ROUNDING * size.max(axis=1, keepdims=True)
+    return np.where(finite, np.where(zero, 0, values), np.nan)
+
+
+def _labelled(responses: object, truth: object) -> list[tuple[str, FrequencyResponse, bool]]:
+    if isinstance(responses, FrequencyResponse):
+        responses = {"estimate" if isinstance(responses, Estimate) else "response": responses}
+    if not isinstance(responses, Mapping):
+        raise InputError(
+            "responses must be a FrequencyResponse or a dict of them by label, "
+            f"not a {type(responses).__name__}"
+        )
+    if not responses:
+        raise InputError("responses is empty, so there is nothing to draw")
+    found = [
+        (str(label), _check_response(f"responses[{label!r}]", response), False)
+        for label, response in responses.items()
+    ]
+    return found if truth is None else [*found, ("truth", _check_response("truth", truth), True)]
+
+
+def _check_response(name: str, value: object) -> FrequencyResponse:
+    if not isinstance(value, FrequencyResponse):
+        raise InputError(
+            f"{name} must be a FrequencyResponse, such as gridz.FrequencyResponse(f, z) or "
+            f"simulation.truth(f), not a {type(value).__name__}"
+        )
+    return value

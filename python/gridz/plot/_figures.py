@@ -1,0 +1,135 @@
+"""The public plots: which curves go into which panels."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import NDArray
+
+from gridz import _convert
+from gridz._response import FrequencyResponse
+from gridz.plot import _curves, _panels
+from gridz.plot._curves import Responses
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_ENTRIES = ("Zdd", "Zdq", "Zqd", "Zqq")
+
+
+def bode(
+    responses: Responses,
+    truth: FrequencyResponse | None = None,
+    *,
+    band: tuple[float, float] | None = None,
+    log_f: bool = True,
+    unit: str = "Ω",
+    figure: Figure | None = None,
+) -> tuple[Figure, NDArray[Any]]:
+    """Magnitude and phase of the four entries of Z.
+
+    Args:
+        responses: One response, or several by label. Their frequencies may differ.
+        truth: Drawn dashed, on top.
+        band: (low, high) in Hz, both included. Only these frequencies are drawn.
+        log_f: A logarithmic frequency axis, which still shows 0 Hz. Otherwise a linear one.
+        unit: Of the impedance, for the axis labels.
+        figure: An empty figure to draw into, such as `pyplot.figure()`.
+
+    Returns:
+        The figure, and (2, 2, 2) axes: row and column of Z, then magnitude and phase.
+
+    Raises:
+        InputError: An argument cannot be used.
+        ImportError: Matplotlib is missing.
+    """
+    curves = _curves.within(_curves.entries(responses, truth), band, signed=False)
+    log_f = _convert.flag("log_f", log_f)
+    figure = _panels.blank_figure(figure, (10, 8))
+    grid = figure.subplots(4, 2, sharex=True, squeeze=False, height_ratios=[5, 3, 5, 3])
+    axes = grid.reshape(2, 2, 2).transpose(0, 2, 1)
+    _draw_with_phase(axes.reshape(4, 2), curves, _ENTRIES, unit)
+    _panels.finish(figure, curves, log_f=log_f)
+    return figure, axes
+
+
+def gains(
+    responses: Responses,
+    truth: FrequencyResponse | None = None,
+    *,
+    band: tuple[float, float] | None = None,
+    log_f: bool = False,
+    unit: str = "Ω",
+    figure: Figure | None = None,
+) -> tuple[Figure, NDArray[Any]]:
+    """G+ and G- over signed frequency, on one scale, so that the asymmetry shows in proportion.
+
+    Args:
+        responses: One response, or several by label. Their frequencies may differ.
+        truth: Drawn dashed, on top.
+        band: (low, high) in Hz, both included. Only these are drawn, with both signs.
+        log_f: A frequency axis that is logarithmic on each side of 0 Hz.
+        unit: Of the impedance, for the axis labels.
+        figure: An empty figure to draw into, such as `pyplot.figure()`.
+
+    Returns:
+        The figure, and (2, 2) axes: G+ and G-, then magnitude and phase.
+
+    Raises:
+        InputError: An argument cannot be used.
+        ImportError: Matplotlib is missing.
+    """
+    curves = _curves.within(_curves.pairs(responses, truth), band, signed=True)
+    log_f = _convert.flag("log_f", log_f)
+    figure = _panels.blank_figure(figure, (10, 5))
+    axes = figure.subplots(2, 2, sharex=True, squeeze=False, height_ratios=[5, 3]).T
+    _draw_with_phase(axes, curves, ("G+", "G\N{MINUS SIGN}"), unit)
+    _panels.finish(figure, curves, log_f=log_f)
+    return figure, axes
+
+
+def error(
+    responses: Responses,
+    truth: FrequencyResponse,
+    *,
+    band: tuple[float, float] | None = None,
+    log_f: bool = True,
+    unit: str = "Ω",
+    figure: Figure | None = None,
+) -> tuple[Figure, NDArray[Any]]:
+    """The size of the complex error of each entry of Z, with that of the truth for scale.
+
+    Args:
+        responses: One response, or several by label, at the frequencies of `truth`.
+        truth: The known response. Its magnitude is drawn dashed.
+        band: (low, high) in Hz, both included. Only these frequencies are drawn.
+        log_f: A logarithmic frequency axis, which still shows 0 Hz. Otherwise a linear one.
+        unit: Of the impedance, for the axis labels.
+        figure: An empty figure to draw into, such as `pyplot.figure()`.
+
+    Returns:
+        The figure, and (2, 2) axes: row and column of Z.
+
+    Raises:
+        InputError: The frequencies differ, or an argument cannot be used.
+        ImportError: Matplotlib is missing.
+    """
+    curves = _curves.within(_curves.errors(responses, truth), band, signed=False)
+    log_f = _convert.flag("log_f", log_f)
+    figure = _panels.blank_figure(figure, (10, 6))
+    axes = figure.subplots(2, 2, sharex=True, squeeze=False)
+    for panel, name in enumerate(_ENTRIES):
+        _panels.draw_magnitude(axes.flat[panel], curves, panel, f"|error of {name}|", unit)
+    _panels.share_magnitudes(list(axes.flat), curves)
+    _panels.finish(figure, curves, log_f=log_f)
+    return figure, axes
+
+
+def _draw_with_phase(
+    axes: NDArray[Any], curves: list[_curves.Curve], names: tuple[str, ...], unit: str
+) -> None:
+    """`axes` is (panels, 2): magnitude and phase."""
+    for panel, name in enumerate(names):
+        _panels.draw_magnitude(axes[panel, 0], curves, panel, f"|{name}|", unit)
+        _panels.draw_phase(axes[panel, 1], curves, panel)
+    _panels.share_magnitudes(list(axes[:, 0]), curves)

@@ -1,0 +1,141 @@
+"""Drawing curves into Matplotlib axes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gridz._errors import InputError
+from gridz._optional import require
+from gridz._transfer import Complex, Real
+from gridz.plot import _curves
+from gridz.plot._curves import Curve
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from matplotlib.text import Text
+
+# Okabe and Ito's palette, which readers with a colour vision deficiency can tell apart.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+_DASHES = ("-", "-.", ":")
+
+
+def blank_figure(figure: Figure | None, size: tuple[float, float]) -> Figure:
+    """The caller's figure, or a new one of `size` inches."""
+    figure_type = require("matplotlib.figure", extra="plot", purpose="Plotting").Figure
+    if figure is None:
+        created: Figure = figure_type(figsize=size, layout="constrained")
+        return created
+    if not isinstance(figure, figure_type) or figure.axes:
+        raise InputError("figure must be a Matplotlib Figure that has no axes yet")
+    given: Figure = figure
+    if given.get_layout_engine() is None:
+        given.set_layout_engine("constrained")
+    return given
+
+
+def draw_magnitude(axes: Axes, curves: list[Curve], panel: int, name: str, unit: str) -> None:
+    """Column `panel` of every curve. A curve that leaves no trace is named instead."""
+    _draw(axes, curves, panel, _curves.magnitude)
+    _as_text(axes.set_ylabel(f"{name} ({unit})" if unit else name))
+    notes = []
+    for curve in curves:
+        known = curve.values[~np.isnan(curve.values[:, panel]), panel]
+        if not known.any():
+            notes.append(f"{curve.label}: {'zero' if len(known) else 'unknown'}")
+    if notes:
+        box = {"facecolor": axes.get_facecolor(), "edgecolor": "0.8", "boxstyle": "round"}
+        text = "\n".join(notes)
+        note = axes.text(0.02, 0.96, text, transform=axes.transAxes, va="top", bbox=box)
+        note.set_in_layout(False)
+        _as_text(note)
+
+
+def share_magnitudes(panels: list[Axes], curves: list[Curve]) -> None:
+    """One logarithmic scale that holds every value, and spans a decade or more."""
+    sizes = np.abs(np.concatenate([curve.values for curve in curves]))
+    decades = np.log10(sizes[sizes > 0]) if (sizes > 0).any() else np.zeros(1)
+    middle, reach = (decades.max() + decades.min()) / 2, max(0.55 * np.ptp(decades), 0.55)
+    for axes in panels:
+        axes.set_ylim(10 ** (middle - reach), 10 ** (middle + reach))
+        axes.set_yscale("log")
+    for axes in panels[1:]:
+        axes.sharey(panels[0])
+
+
+def draw_phase(axes: Axes, curves: list[Curve], panel: int) -> None:
+    _draw(axes, curves, panel, _curves.phase)
+    axes.set_ylim(-200, 200)
+    axes.set_yticks([-180, -90, 0, 90, 180])
+    axes.set_ylabel("phase (°)")
+
+
+def finish(figure: Figure, curves: list[Curve], *, log_f: bool) -> None:
+    """The frequency axis, which all panels share, and the legend."""
+    f = np.concatenate([curve.f for curve in curves])
+    first = figure.axes[0]
+    low, high = f.min(), f.max()
+    first.set_xlim((low, high) if low < high else (low - 1, high + 1))
+    if not log_f or low == high:
+        first.locator_params(axis="x", nbins=6)
+    elif low > 0:
+        first.set_xscale("log")
+    else:
+        # Linear up to the first decade that holds data, which gives 0 Hz a place.
+        linear = 10 ** np.floor(np.log10(np.abs(f[f != 0]).min()) + 1e-6)
+        first.set_xscale("symlog", linthresh=linear, linscale=0.4, subs=range(2, 10))
+
+    for axes in figure.axes:
+        axes.grid(True, color="0.5", alpha=0.25, linewidth=0.6)
+        place = axes.get_subplotspec()
+        if place is not None and place.is_last_row():
+            axes.set_xlabel("dq frequency (Hz)")
+    figure.align_ylabels()
+    _add_legend(figure, curves)
+
+
+def _add_legend(figure: Figure, curves: list[Curve]) -> None:
+    from matplotlib.lines import Line2D
+
+    handles = [Line2D([], [], **_style(curve, n)) for n, curve in enumerate(curves)]
+    legend = figure.legend(
+        handles, [""] * len(curves), loc="outside upper center", ncols=4, frameon=False
+    )
+    # The labels go in afterwards: Matplotlib drops those that start with an underscore.
+    for text, curve in zip(legend.get_texts(), curves, strict=True):
+        text.set_text(curve.label)
+        _as_text(text)
+
+
+def _draw(
+    axes: Axes,
+    curves: list[Curve],
+    panel: int,
+    line_of: Callable[[Real, Complex], tuple[Real, Real]],
+) -> None:
+    for n, curve in enumerate(curves):
+        x, y = line_of(curve.f, curve.values[:, panel])
+        (line,) = axes.plot(x, y, label=curve.label, **_style(curve, n))
+        if dots := _curves.isolated(y):
+            line.set(marker=".", markersize=3, markevery=dots)
+
+
+def _style(curve: Curve, n: int) -> dict[str, Any]:
+    """The truth lies on top, and under it the responses in their order."""
+    if curve.is_truth:
+        return {"color": "0.15", "linestyle": (0, (4, 3)), "linewidth": 1.0, "zorder": 2.4}
+    cycle, colour = divmod(n, len(_COLOURS))
+    return {
+        "color": _COLOURS[colour],
+        "linestyle": _DASHES[cycle % len(_DASHES)],
+        "linewidth": 1.2,
+        "zorder": 2 + 0.3 / (n + 1),
+    }
+
+
+def _as_text(text: Text) -> None:
+    text.set_parse_math(False)
+    text.set_usetex(False)
