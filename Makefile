@@ -18,7 +18,7 @@ PACKAGE_FILES := pyproject.toml CMakeLists.txt \
 	$(shell find cmake cpp python third_party -type f -not -name '*.pyc')
 
 .PHONY: help install demo test test-cpp test-python test-packaging lint lint-python lint-cpp \
-	format bench clean
+	format bench study clean
 # The targets share one build folder, and each already uses every core.
 .NOTPARALLEL:
 
@@ -40,13 +40,14 @@ install: $(TOOLS) ## Install into .venv, editable; run it again after editing C+
 $(DEMO)/.installed: $(PACKAGE_FILES)
 	$(PYTHON) -m venv $(DEMO)/venv
 	@echo "Compiling gridz. This takes a minute or two."
-	$(DEMO)/venv/bin/python -m pip install --quiet .
+	$(DEMO)/venv/bin/python -m pip install --quiet '.[plot]'
 	touch $@
 
-demo: $(DEMO)/.installed ## Identify a simulated recording, in an environment of its own
+demo: $(DEMO)/.installed ## Simulate, identify, score and plot, in an environment of its own
 	$(DEMO)/venv/bin/gridz identify examples/data/ngspice_ladder.csv -o $(DEMO)/impedance.csv
 	$(DEMO)/venv/bin/python examples/compare_with_truth.py \
 		$(DEMO)/impedance.csv examples/data/ngspice_ladder.truth.csv
+	$(DEMO)/venv/bin/python examples/simulate_and_plot.py $(DEMO)/bode.png
 
 test: test-cpp test-python lint ## Run the C++ tests, the Python tests and the linters
 
@@ -82,6 +83,10 @@ format: $(TOOLS) ## Format all code
 
 bench: install ## Run the benchmarks and print their ratios
 	$(BIN)/pytest benchmarks --benchmark-columns=median,iqr,rounds --benchmark-sort=name
+
+# The ARX fits are too small to gain from threads.
+study: install ## Repeat the paper's study: print its tables and redraw docs/figures
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.study docs/figures
 
 clean: ## Remove the environments and everything built
 	rm -rf $(VENV) build dist
