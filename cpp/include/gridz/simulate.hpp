@@ -34,7 +34,7 @@ struct SimulationOptions {
   /// Peak of the excitation on each axis, per unit of the converter's rated voltage.
   double amplitude = 0.05;
   /// Seconds simulated before the recording, in which ripple and harmonics settle. Raise it for a
-  /// lightly damped network. With 0, the recording shows an instability from its start.
+  /// lightly damped network. An unstable system is refused, unless this is 0.
   double settling_time = 1.0;
 };
 

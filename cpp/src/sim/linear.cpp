@@ -4,7 +4,7 @@
 
 namespace gridz::detail::sim {
 
-Matrix times(const Matrix& a, const Matrix& b) { return a.lazyProduct(b); }
+Matrix times(const Matrix& a, const Matrix& b) { return a * b; }
 
 ComplexMatrix complex_times(const ComplexMatrix& a, const ComplexMatrix& b) {
   return a.lazyProduct(b);

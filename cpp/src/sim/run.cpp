@@ -7,6 +7,7 @@
 #include "sim/checks.hpp"
 #include "sim/engine.hpp"
 #include "sim/sensors.hpp"
+#include "sim/small_signal.hpp"
 #include "support/text.hpp"
 
 namespace gridz {
@@ -66,9 +67,23 @@ Engine settled_engine(const Scenario& scenario, const SimulationOptions& options
   return engine;
 }
 
+/// Slow growth, or a limit cycle that trips nothing, would pass for a usable recording.
+void check_stable(const Scenario& scenario, Bridge bridge) {
+  constexpr double harmless = 0.01;  // 1/s; trapped charge and lossless loops give 0
+  if (const double rate = growth_rate(scenario, bridge); !(rate <= harmless)) {
+    refuse(
+        "the run diverged from its start: the steady state is unstable, and disturbances double "
+        "every ",
+        std::numbers::ln2 / rate, " s. To record the oscillation, set settling_time to 0");
+  }
+}
+
 Simulation record(const Scenario& scenario, std::vector<Complex> excitation,
                   const SimulationOptions& options) {
   Engine engine = settled_engine(scenario, options);
+  if (options.settling_time > 0.0) {
+    check_stable(scenario, options.bridge);
+  }
   Sensors sensors(Rating(scenario.converter), options.accuracy_class, options.seed);
   Simulation result{.v_abc = {}, .i_abc = {}, .excitation = std::move(excitation)};
   result.v_abc.reserve(3 * result.excitation.size());

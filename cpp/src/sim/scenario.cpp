@@ -31,8 +31,15 @@ Scenario paper_grid() {
 Scenario Scenario::named(std::string_view name) {
   Scenario scenario = paper_grid();
   if (name == "asymmetric") {
-    // A fast PLL acts on the q axis alone, over a wide band.
-    scenario.grid_converters = {{.node = "middle", .rc = 0.1, .pll_kp = 200.0, .pll_ki = 5000.0}};
+    // A fast PLL acts on the q axis alone. The larger filter keeps ripple out of the controller's
+    // samples, where it would turn into harmonics of low order.
+    scenario.grid_converters = {{.node = "middle",
+                                 .l1 = 0.15,
+                                 .c = 0.15,
+                                 .rc = 0.1,
+                                 .current_kp = 0.6,
+                                 .pll_kp = 400.0,
+                                 .pll_ki = 20'000.0}};
   } else if (name != "paper") {
     detail::refuse(R"(the named scenarios are "paper" and "asymmetric", not ")", name, '"');
   }

@@ -11,6 +11,7 @@ target_sources(
     src/sim/run.cpp
     src/sim/scenario.cpp
     src/sim/sensors.cpp
+    src/sim/small_signal.cpp
     src/sim/steady_state.cpp
     src/sim/stepper.cpp
     src/sim/truth.cpp)

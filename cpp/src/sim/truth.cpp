@@ -6,18 +6,17 @@
 
 #include <algorithm>
 #include <array>
+#include <iterator>
 #include <vector>
 
 #include "gridz/simulate.hpp"
 #include "sim/checks.hpp"
-#include "sim/controller.hpp"
-#include "sim/steady_state.hpp"
+#include "sim/rating.hpp"
+#include "sim/small_signal.hpp"
 #include "support/text.hpp"
 
 namespace gridz::detail::sim {
 namespace {
-
-constexpr Index control_states = 6;
 
 /// The real 2x2 matrix of a product with `factor`.
 Matrix as_matrix(Complex factor) {
@@ -50,41 +49,6 @@ Complex hold(std::span<const Pulse> pulses, double f, double fs) {
   return sum * std::polar(1.0, -x);
 }
 
-/// A controller's Jacobian in the synchronous frame, (8, 10): from its state and the samples v and
-/// i, to its next state and next reference. The reference is measured along and across its steady
-/// value. Differencing the control law itself leaves no second copy of it to keep in step.
-Matrix control_jacobian(const Scenario& scenario, Index k, const SteadyState& steady) {
-  const Converter& converter = converter_at(scenario, k);
-  const Controller controller(converter, 1.0 / scenario.fs);
-  const Rating base(converter);
-  const Complex v = steady.outputs[capacitor_voltage(k)];
-  const Complex i = steady.outputs[bridge_current(k)];
-  const Complex u = steady.references[k] * phasor(scenario.f0 / scenario.fs);
-  const Controller::State rest = controller.steady(v, i, u, scenario.f0);
-
-  const auto law = [&](const Vector& d) {
-    Controller::State state{.angle = rest.angle + d[0],
-                            .slip = rest.slip + d[1],
-                            .current = rest.current + Complex(d[2], d[3]),
-                            .voltage = rest.voltage + Complex(d[4], d[5])};
-    const Complex next =
-        std::polar(1.0, -std::arg(u)) *
-        controller.step(state, v + Complex(d[6], d[7]), i + Complex(d[8], d[9]), {});
-    Vector result(control_states + 2);
-    result << state.angle, state.slip, state.current.real(), state.current.imag(),
-        state.voltage.real(), state.voltage.imag(), next.real(), next.imag();
-    return result;
-  };
-  Matrix jacobian(control_states + 2, control_states + 4);
-  for (Index column = 0; column < jacobian.cols(); ++column) {
-    const Index sample = column - control_states;
-    const double change = 1e-4 * (sample < 0 ? 1.0 : sample < 2 ? base.voltage : base.current);
-    const Vector d = change * Vector::Unit(jacobian.cols(), column);
-    jacobian.col(column) = (law(d) - law(-d)) / (2.0 * change);
-  }
-  return jacobian;
-}
-
 class LinearModel {
  public:
   LinearModel(const Scenario& scenario, Bridge bridge)
@@ -105,9 +69,7 @@ class LinearModel {
       v_pcc += gain(pcc_voltage, k) * hold(mean, f0_, fs_) * u;
       if (k > 0) {
         jacobians_.push_back(control_jacobian(scenario, k, steady));
-        const Complex along = u / std::abs(u);
-        inputs_.push_back({k, along, modulator.incremental_pulses(std::abs(u))});
-        inputs_.push_back({k, Complex(0.0, 1.0) * along, mean});
+        std::ranges::move(inputs_of(scenario, bridge, k, steady), std::back_inserter(inputs_));
       }
     }
     for (Index n = 0; n < std::ssize(inputs_); ++n) {
@@ -145,13 +107,6 @@ class LinearModel {
   }
 
  private:
-  /// One real direction in which a grid converter's reference can move.
-  struct Input {
-    Index converter;
-    Complex direction;
-    std::vector<Pulse> pulses;
-  };
-
   /// s at `f` Hz in the phases. Trapped charge and lossless loops make DC itself singular.
   static Complex off_dc(double f) {
     constexpr double least = 1e-5;  // rad/s

@@ -88,8 +88,8 @@ def simulate(
         amplitude: Peak of a named excitation on each axis, per unit of the converter's rated
             voltage. 0.05 when absent.
         settling_time: Seconds simulated before the recording, in which ripple and harmonics
-            settle. Raise it for a lightly damped network. With 0, the recording shows an
-            instability from its start.
+            settle. Raise it for a lightly damped network. An unstable system is refused,
+            unless this is 0.
 
     Raises:
         InputError: A value cannot be used, there is no steady state, or the run diverges.
