@@ -28,6 +28,7 @@ DISTORTION = {
 
 PAPER_GRID = (
     Case("no noise, line 0 left out", CLEAN, "local 2", local(2, exclude=[0]), 4000),
+    Case("no noise, f0 estimated", CLEAN, "local 2", local_with_estimated_f0(2), 4000),
     Case("no noise, f0 estimated", CLEAN, "local 4", local_with_estimated_f0(4), 4000),
     Case("noise, f0 estimated", NOISY, "local 4", local_with_estimated_f0(4), 2000),
     Case("noise, narrower band", NOISY, "local 4", local(4), 1800),
@@ -53,8 +54,6 @@ PAPER_GRID = (
 ASYMMETRIC_GRID = (
     Case("full model", _ASYMMETRIC, "local 4", local(4), 4000),
     Case("symmetric=True", _ASYMMETRIC, "local 4", local(4, symmetric=True), 4000),
-    Case("full model", _ASYMMETRIC, "local 4", local(4), 100),
-    Case("symmetric=True", _ASYMMETRIC, "local 4", local(4, symmetric=True), 100),
     Case("0 and ±150 Hz left out", _ASYMMETRIC, "local 4", local(4, exclude=[-150, 0, 150]), 4000),
     Case("averaged bridges", replace(_ASYMMETRIC, bridge="averaged"), "local 4", local(4), 4000),
 )
