@@ -23,6 +23,7 @@ def lines(measured):
         (f"N = {SAMPLES}: how many times faster than each alternative", speedups(figures)),
         ("Length, on noisy data", lengths(figures)),
         ("Peak memory at order 4, with the result and without the input", memory(figures)),
+        ("Simulator: a 1 s recording, and its 1 s of settling, on one thread", simulator(figures)),
     ):
         yield from ("", title, *aligned(list(rows)))
 
@@ -71,6 +72,12 @@ def memory(figures):
     for samples in cases.LONG_LENGTHS:
         per_sample = figures["bytes", samples] / samples
         yield str(samples), cell(per_sample, 0, most=cases.MAX_BYTES_PER_SAMPLE)
+
+
+def simulator(figures):
+    yield "scenario", "bridge", "s"
+    for scenario, bridge in product(("paper", "asymmetric"), ("switched", "averaged")):
+        yield scenario, bridge, cell(figures["simulate", scenario, bridge], 3, most=1)
 
 
 def cell(value, digits, least=None, most=None):
