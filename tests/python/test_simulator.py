@@ -121,7 +121,7 @@ def test_the_linearisation_agrees_with_two_injections_of_tones(scenario, bridge)
 
     def spectra(excitation):
         """(v or i, dq line) of the last second, without the anti-alias filter."""
-        run = clean(scenario, 2.0, bridge=bridge, excitation=excitation)
+        run = clean(scenario, 2.0, bridge=bridge, excitation=excitation, settling_time=0)
         signals = [to_dq(x, run.f0)[10_000:] for x in (run.recording.v, run.recording.i)]
         return np.fft.fft(signals) / anti_alias(np.fft.fftfreq(10_000, 1 / FS) + run.f0), run
 
