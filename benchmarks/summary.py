@@ -75,9 +75,10 @@ def memory(figures):
 
 
 def simulator(figures):
-    yield "scenario", "bridge", "s"
+    yield "scenario", "bridge", "s", "s per simulated second"
     for scenario, bridge in product(("paper", "asymmetric"), ("switched", "averaged")):
-        yield scenario, bridge, cell(figures["simulate", scenario, bridge], 3, most=1)
+        seconds = figures["simulate", scenario, bridge]
+        yield scenario, bridge, cell(seconds, 3), cell(seconds / 2, 3, most=1)
 
 
 def cell(value, digits, least=None, most=None):

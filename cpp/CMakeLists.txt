@@ -1,6 +1,19 @@
 add_library(
   gridz STATIC
+  src/diagnose/channels.cpp
+  src/diagnose/events.cpp
+  src/diagnose/result.cpp
+  src/estimate/adaptive/adaptive.cpp
+  src/estimate/adaptive/comb.cpp
+  src/estimate/adaptive/nested_fit.cpp
+  src/estimate/adaptive/noise.cpp
+  src/estimate/adaptive/selection.cpp
+  src/estimate/adaptive/tone_removal.cpp
+  src/estimate/adaptive/tone_search.cpp
+  src/estimate/adaptive/window_bank.cpp
   src/estimate/fixed_window.cpp
+  src/estimate/matrices.cpp
+  src/estimate/quotient.cpp
   src/estimate/householder.cpp
   src/kernel/dispatch.cpp
   src/estimate/pipeline.cpp

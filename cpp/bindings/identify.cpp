@@ -39,6 +39,8 @@ void bind_options(py::module_& module) {
       .def_readwrite("symmetric", &Options::symmetric)
       .def_readwrite("periodic", &Options::periodic)
       .def_readwrite("exclude", &Options::exclude)
+      .def_readwrite("skew", &Options::skew)
+      .def_readwrite("gain", &Options::gain)
       .def_readwrite("threads", &Options::threads)
       .def_property(
           "band",
@@ -50,6 +52,8 @@ void bind_options(py::module_& module) {
           });
   def_choice(type, "method", &Options::method, {"auto", "paper"});
   def_choice(type, "solver", &Options::solver, {"auto", "householder"});
+  def_choice(type, "quantity", &Options::quantity, {"impedance", "admittance"});
+  def_choice(type, "current_direction", &Options::current_direction, {"in", "out"});
 }
 
 py::dict to_dict(Estimate estimate) {
@@ -60,6 +64,9 @@ py::dict to_dict(Estimate estimate) {
   py::dict result;
   result["f"] = to_array<double>(std::move(estimate.f));
   result["z"] = to_array<Complex>(std::move(estimate.z), {2, 2});
+  result["std"] = to_array<double>(std::move(estimate.std_error), {2, 2});
+  result["valid"] = to_array<bool>(std::move(estimate.valid));
+  result["ambient_lines"] = estimate.ambient_lines;
   result["f_signed"] = to_array<double>(std::move(estimate.f_signed));
   result["g_plus"] = to_array<Complex>(std::move(estimate.g_plus));
   result["g_minus"] = to_array<Complex>(std::move(estimate.g_minus));
@@ -73,19 +80,20 @@ py::dict to_dict(Estimate estimate) {
 template <class Sample>
 void def_identify(py::module_& module, const char* name,
                   Estimate (*function)(std::span<const Sample>, std::span<const Sample>, double,
-                                       const Options&)) {
+                                       const Options&, std::span<const Complex>)) {
   module.def(
       name,
       [=](const InputArray<Sample>& v, const InputArray<Sample>& i, double fs,
-          const Options& options) {
+          const Options& options, const std::optional<InputArray<Complex>>& excitation) {
         Estimate estimate;
         {
           const py::gil_scoped_release unlocked;
-          estimate = function(span_of(v), span_of(i), fs, options);
+          estimate = function(span_of(v), span_of(i), fs, options,
+                              excitation ? span_of(*excitation) : std::span<const Complex>());
         }
         return to_dict(std::move(estimate));
       },
-      py::arg("v"), py::arg("i"), py::arg("fs"), py::arg("options"));
+      py::arg("v"), py::arg("i"), py::arg("fs"), py::arg("options"), py::arg("excitation"));
 }
 
 }  // namespace

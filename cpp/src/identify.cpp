@@ -52,16 +52,18 @@ std::shared_ptr<Pipeline> pipeline_for(Settings settings) {
 }  // namespace
 
 Estimate identify(std::span<const double> v_abc, std::span<const double> i_abc, double fs,
-                  const Options& options) {
+                  const Options& options, std::span<const Complex> excitation) {
   Estimate estimate;
-  pipeline_for({phase_length(v_abc, i_abc), fs, options})->identify(v_abc, i_abc, estimate);
+  pipeline_for({phase_length(v_abc, i_abc), fs, options})
+      ->identify(v_abc, i_abc, excitation, estimate);
   return estimate;
 }
 
 Estimate identify_dq(std::span<const Complex> v, std::span<const Complex> i, double fs,
-                     const Options& options) {
+                     const Options& options, std::span<const Complex> excitation) {
   Estimate estimate;
-  pipeline_for({common_length(v.size(), i.size()), fs, options})->identify_dq(v, i, estimate);
+  pipeline_for({common_length(v.size(), i.size()), fs, options})
+      ->identify_dq(v, i, excitation, estimate);
   return estimate;
 }
 
@@ -79,15 +81,17 @@ Identifier::Identifier(Identifier&&) noexcept = default;
 Identifier& Identifier::operator=(Identifier&&) noexcept = default;
 Identifier::~Identifier() = default;
 
-const Estimate& Identifier::identify(std::span<const double> v_abc, std::span<const double> i_abc) {
+const Estimate& Identifier::identify(std::span<const double> v_abc, std::span<const double> i_abc,
+                                     std::span<const Complex> excitation) {
   require_length(phase_length(v_abc, i_abc), state_->pipeline);
-  state_->pipeline.identify(v_abc, i_abc, state_->estimate);
+  state_->pipeline.identify(v_abc, i_abc, excitation, state_->estimate);
   return state_->estimate;
 }
 
-const Estimate& Identifier::identify_dq(std::span<const Complex> v, std::span<const Complex> i) {
+const Estimate& Identifier::identify_dq(std::span<const Complex> v, std::span<const Complex> i,
+                                        std::span<const Complex> excitation) {
   require_length(common_length(v.size(), i.size()), state_->pipeline);
-  state_->pipeline.identify_dq(v, i, state_->estimate);
+  state_->pipeline.identify_dq(v, i, excitation, state_->estimate);
   return state_->estimate;
 }
 

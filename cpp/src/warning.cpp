@@ -1,12 +1,41 @@
 #include "gridz/warning.hpp"
 
+#include <cmath>
+
+#include "diagnose/findings.hpp"
 #include "support/text.hpp"
 
 namespace gridz {
+namespace {
+
+using detail::text;
+
+/// To one decimal, and never -0.
+double rounded(double value) { return std::rint(10.0 * value) / 10.0 + 0.0; }
+
+std::string_view channel(double index) {
+  return detail::channel_names.at(static_cast<std::size_t>(index));
+}
+
+std::string ambient_message(const Warning::Figures& figures) {
+  const auto count = static_cast<std::size_t>(figures[0]);
+  std::string list;
+  for (std::size_t n = 1; n <= count && n < figures.size(); ++n) {
+    list += text(n > 1 ? ", " : "", rounded(figures[n]));
+  }
+  return text("ambient lines (harmonics, unbalance or sensor offset) were left out at ", list,
+              " Hz in the dq frame",
+              count < figures.size() ? "" : text(", and at ", count + 1 - figures.size(), " more"),
+              ": the impedance there comes from the lines around them");
+}
+
+}  // namespace
 
 std::string Warning::message() const {
-  using detail::text;
-  const auto& [first, second, third, fourth] = figures_;
+  const double first = figures_[0];
+  const double second = figures_[1];
+  const double third = figures_[2];
+  const double fourth = figures_[3];
   switch (kind_) {
     case Kind::unsolved_bins:
       return text("the data do not determine the impedance at ", static_cast<long>(first), " of ",
@@ -19,6 +48,42 @@ std::string Warning::message() const {
     case Kind::no_fundamental:
       return text("the voltage has no fundamental near f0 = ", first,
                   " Hz, so the direction of the d axis is arbitrary");
+    case Kind::no_excitation:
+      return text("no wideband excitation: only ", static_cast<long>(first), " of ",
+                  static_cast<long>(second), " frequencies from ", third, " to ", fourth,
+                  " Hz rise above the noise. Inject a larger perturbation, and check that voltage "
+                  "and current come from the same place");
+    case Kind::one_axis:
+      return "the excitation is on one axis only, which cannot determine an asymmetric system, so "
+             "no value is valid: excite d and q independently, or set symmetric if the network is "
+             "passive";
+    case Kind::ambient_lines:
+      return ambient_message(figures_);
+    case Kind::wandering_frequency:
+      return first > 0.0 ? text(
+                               "the grid frequency or the operating point wanders during the "
+                               "recording: values up to ",
+                               first, " Hz are not valid")
+                         : text("the grid frequency wanders by about ", std::rint(1000.0 * second),
+                                " mHz during the recording: that drift was removed");
+    case Kind::step:
+      return text("a fault or step lies inside the recording: the ",
+                  first == 0.0 ? "voltage" : "current", " jumps by ", rounded(second), " % near ",
+                  third, " s, so no value is valid. Use only the part before or after it");
+    case Kind::clipped_channel:
+      return text("channel ", channel(first), " is clipped in ", rounded(second),
+                  " % of its samples, so no value is valid: widen its range");
+    case Kind::reversed_channel:
+      return text("the probe of channel ", channel(first),
+                  " is reversed against the other two, so no value is valid: give it a gain of -1");
+    case Kind::reversed_current:
+      return text("the current probes are probably reversed: the resistance is negative at ",
+                  std::rint(first),
+                  " % of the frequencies where its sign is clear. Current counts into the network; "
+                  "set current_direction to \"out\" if it was measured the other way");
+    case Kind::swapped_current:
+      return "the current turns in the order a, c, b, against the voltage: two of its phases are "
+             "probably swapped";
   }
   return {};
 }

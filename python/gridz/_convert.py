@@ -124,6 +124,16 @@ def interval(name: str, value: object) -> tuple[float, float]:
     return ends[0], ends[1]
 
 
+def per_channel(name: str, value: object) -> tuple[float, ...]:
+    """Six values for va to ic, from six or from one each for voltage and current."""
+    array = numeric_array(name, value, real=True)
+    if array.shape not in ((2,), (6,), (2, 3)):
+        raise InputError(
+            f"{name} must be (voltage, current) or (va, vb, vc, ia, ib, ic), not {_show(value)}"
+        )
+    return tuple(float(x) for x in np.repeat(array, 6 // array.size))
+
+
 def file_path(value: object) -> Path:
     if not isinstance(value, str | os.PathLike) or "\0" in os.fsdecode(value):
         raise InputError(f"path must be a file name, not {_show(value)}")

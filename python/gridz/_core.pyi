@@ -16,11 +16,18 @@ class Options:
     exclude: list[float]
     solver: str
     threads: int | None
+    quantity: str
+    skew: list[float]
+    gain: list[float]
+    current_direction: str
     def __init__(self) -> None: ...
 
 class _Result(TypedDict):
     f: NDArray[np.float64]
     z: NDArray[np.complex128]
+    std: NDArray[np.float64]
+    valid: NDArray[np.bool_]
+    ambient_lines: list[float]
     f_signed: NDArray[np.float64]
     g_plus: NDArray[np.complex128]
     g_minus: NDArray[np.complex128]
@@ -30,10 +37,18 @@ class _Result(TypedDict):
     householder_bins: int
 
 def identify(
-    v: NDArray[np.float64], i: NDArray[np.float64], fs: float, options: Options
+    v: NDArray[np.float64],
+    i: NDArray[np.float64],
+    fs: float,
+    options: Options,
+    excitation: NDArray[np.complex128] | None,
 ) -> _Result: ...
 def identify_dq(
-    v: NDArray[np.complex128], i: NDArray[np.complex128], fs: float, options: Options
+    v: NDArray[np.complex128],
+    i: NDArray[np.complex128],
+    fs: float,
+    options: Options,
+    excitation: NDArray[np.complex128] | None,
 ) -> _Result: ...
 def instruction_sets() -> list[str]: ...
 

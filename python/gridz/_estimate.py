@@ -3,6 +3,9 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from gridz._response import FrequencyResponse, read_only
 from gridz._transfer import Complex, Real
 
@@ -18,11 +21,14 @@ class Estimate(FrequencyResponse):
         *,
         f: Real,
         z: Complex,
+        std: Real,
+        valid: NDArray[np.bool_],
         f_signed: Real,
         g_plus: Complex,
         g_minus: Complex,
         f0: float | None,
         warnings: Iterable[str],
+        ambient_lines: Iterable[float],
         options: Mapping[str, Any],
         instruction_set: str,
         householder_bins: int,
@@ -30,13 +36,31 @@ class Estimate(FrequencyResponse):
         # The base class would copy and check the arrays, which shows in a 1 ms call.
         self._f = read_only(f)
         self._z = read_only(z)
+        self._std = read_only(std)
+        self._valid = read_only(valid)
         # Kept, not derived from z: one sign of a frequency can be known while the other is not.
         self._pair = read_only(f_signed), read_only(g_plus), read_only(g_minus)
         self._f0 = f0
         self._warnings = tuple(warnings)
+        self._ambient_lines = tuple(ambient_lines)
         self._options = options
         self._instruction_set = instruction_set
         self._householder_bins = householder_bins
+
+    @property
+    def std(self) -> Real:
+        """(K, 2, 2) rms complex error of z. A circle of 1.73 times it holds the truth at 95 %."""
+        return self._std
+
+    @property
+    def valid(self) -> NDArray[np.bool_]:
+        """(K,) true where z and std mean something."""
+        return self._valid
+
+    @property
+    def ambient_lines(self) -> tuple[float, ...]:
+        """Signed dq frequencies in Hz of the harmonics and the like that were left out."""
+        return self._ambient_lines
 
     @property
     def f0(self) -> float | None:
@@ -65,6 +89,7 @@ class Estimate(FrequencyResponse):
 
     def _facts(self) -> list[str]:
         facts = super()._facts()
+        facts.append(f"{self._valid.sum()} valid")
         if self._f0 is not None:
             facts.append(f"f0 = {self._f0:.6g} Hz")
         if count := len(self._warnings):

@@ -8,6 +8,7 @@ from gridz import _convert, _core
 from gridz._errors import InputError
 from gridz._estimate import Estimate
 from gridz._recording import Recording
+from gridz._transfer import Complex
 
 _CONVERTERS = {
     "method": _convert.word,
@@ -20,6 +21,10 @@ _CONVERTERS = {
     "exclude": _convert.frequencies,
     "solver": _convert.word,
     "threads": _convert.integer,
+    "quantity": _convert.word,
+    "skew": _convert.per_channel,
+    "gain": _convert.per_channel,
+    "current_direction": _convert.word,
 }
 
 
@@ -36,6 +41,11 @@ def identify(
     exclude: ArrayLike = (),
     solver: str = "auto",
     threads: int | None = None,
+    quantity: str = "impedance",
+    excitation: ArrayLike | None = None,
+    skew: ArrayLike | None = None,
+    gain: ArrayLike | None = None,
+    current_direction: str = "in",
 ) -> Estimate:
     """Identify the dq impedance from a three-phase recording with a wideband excitation.
 
@@ -56,6 +66,12 @@ def identify(
         exclude: Signed dq frequencies in Hz. The line nearest to each is left out of every fit.
         solver: "auto" is vectorised. "householder" is a far slower cross-check.
         threads: For this call only; OpenMP's default when absent. The result is the same.
+        quantity: "admittance" fits that instead, for a device that was perturbed in voltage.
+        excitation: (N,) the injected signal as d + jq, where it was recorded. It guards against
+            bias from noise and from disturbances in the grid.
+        skew: Seconds by which each channel lags: (voltage, current), or six values, va to ic.
+        gain: Factors that the channels are multiplied by, in the same layout.
+        current_direction: "out" if the current counts out of the network being identified.
 
     Raises:
         InputError: The recording or an option cannot be used.
@@ -76,9 +92,17 @@ def identify(
         exclude=exclude,
         solver=solver,
         threads=threads,
+        quantity=quantity,
+        skew=skew,
+        gain=gain,
+        current_direction=current_direction,
     )
-    result = _core.identify(recording.v, recording.i, recording.fs, core_options)
-    estimate = Estimate(**result, options=options)
+    result = _core.identify(
+        recording.v, recording.i, recording.fs, core_options, _instrument(excitation)
+    )
+    estimate = Estimate(
+        **result, options=options | {"excitation": None if excitation is None else True}
+    )
     estimate._source = recording._source
     return estimate
 
@@ -98,6 +122,11 @@ def identify_dq(
     exclude: ArrayLike = (),
     solver: str = "auto",
     threads: int | None = None,
+    quantity: str = "impedance",
+    excitation: ArrayLike | None = None,
+    skew: ArrayLike | None = None,
+    gain: ArrayLike | None = None,
+    current_direction: str = "in",
 ) -> Estimate:
     """Identify the impedance from signals that are already in the dq frame.
 
@@ -117,6 +146,12 @@ def identify_dq(
         exclude: Signed dq frequencies in Hz. The line nearest to each is left out of every fit.
         solver: "auto" is vectorised. "householder" is a far slower cross-check.
         threads: For this call only; OpenMP's default when absent. The result is the same.
+        quantity: "admittance" fits that instead, for a device that was perturbed in voltage.
+        excitation: (N,) the injected signal as d + jq, where it was recorded. It guards against
+            bias from noise and from disturbances in the grid.
+        skew: Seconds by which each channel lags: (voltage, current), or six values, va to ic.
+        gain: Factors that the channels are multiplied by, in the same layout.
+        current_direction: "out" if the current counts out of the network being identified.
 
     Raises:
         InputError: A signal or an option cannot be used.
@@ -132,17 +167,33 @@ def identify_dq(
         exclude=exclude,
         solver=solver,
         threads=threads,
+        quantity=quantity,
+        skew=skew,
+        gain=gain,
+        current_direction=current_direction,
     )
     result = _core.identify_dq(
         _convert.dq_signal("v", v),
         _convert.dq_signal("i", i),
         _convert.number("fs", fs),
         core_options,
+        _instrument(excitation),
     )
-    return Estimate(**result, options=options)
+    return Estimate(
+        **result, options=options | {"excitation": None if excitation is None else True}
+    )
 
 
 _DEFAULTS = identify.__kwdefaults__ or {}
+
+
+def _instrument(excitation: ArrayLike | None) -> Complex | None:
+    if excitation is None:
+        return None
+    signal = _convert.dq_signal("excitation", excitation)
+    if not len(signal):
+        raise InputError("excitation is empty")
+    return signal
 
 
 def _options(**given: object) -> tuple[dict[str, Any], _core.Options]:

@@ -34,7 +34,7 @@ def identify_dq(
 
         A(r) V[k + r] = B+(r) I[k + r] + B-(r) conj(I[-k - r]) + C(r),
 
-    and takes G+ = B+(0) and G- = B-(0).
+    and takes G+ = B+(0) and G- = B-(0). It gives no uncertainty, and so marks nothing as valid.
 
     Args:
         v: (N,) voltage as d + jq.
@@ -85,11 +85,14 @@ def identify_dq(
     return Estimate(
         f=f_signed[highest:],
         z=matrix_from_pair(g[0], g[1]),
+        std=np.full((highest + 1, 2, 2), np.nan),
+        valid=np.zeros(highest + 1, dtype=np.bool_),
         f_signed=f_signed,
         g_plus=g[0],
         g_minus=g[1],
         f0=None,
         warnings=(),
+        ambient_lines=(),
         options={
             "method": "paper",
             "order": order,

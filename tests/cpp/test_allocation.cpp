@@ -140,3 +140,18 @@ TEST(no_allocation_with_any_option) {
     check_no_allocation(1000, options);
   }
 }
+
+TEST(no_allocation_when_a_later_call_meets_more_trouble) {
+  const Record clean = simulate({}, 4000);
+  Record troubled = clean;
+  for (std::size_t n = 0; n < troubled.v.size(); ++n) {
+    troubled.v[n] += std::polar(5.0, 0.2 * static_cast<double>(n));
+  }
+  gridz::Identifier identifier(4000, clean.fs, {.skew = {0, 0, 0, 1e-6, 1e-6, 1e-6}});
+  CHECK(identifier.identify_dq(clean.v, clean.i).ambient_lines.empty());
+  const gridz::Estimate* estimate = nullptr;
+  CHECK_LE(
+      count_allocations([&] { estimate = &identifier.identify_dq(troubled.v, clean.i, clean.i); }),
+      0);
+  CHECK(estimate->ambient_lines.size() == 1);
+}

@@ -2,6 +2,7 @@
 
 #include <complex>
 #include <cstddef>
+#include <cstdint>
 #include <optional>
 #include <string_view>
 #include <vector>
@@ -23,6 +24,8 @@ struct DqMatrix {
 struct Estimate {
   std::vector<double> f;                          ///< (K) Hz in the dq frame, ascending, from 0 up
   std::vector<DqMatrix<std::complex<double>>> z;  ///< (K) volts per ampere
+  std::vector<DqMatrix<double>> std_error;        ///< (K) the rms of each entry's complex error
+  std::vector<std::uint8_t> valid;  ///< (K) 1 where `z` and `std_error` mean something, else 0
 
   std::vector<double> f_signed;  ///< -f and f, ascending; 0 Hz stands once
   /// On `f_signed`: v = G+ i + G- conj(i), with v and i as d + jq.
@@ -31,6 +34,7 @@ struct Estimate {
 
   std::optional<double> f0;  ///< Frame frequency in Hz. Absent for dq input, unless it was given.
   std::vector<Warning> warnings;
+  std::vector<double> ambient_lines;  ///< Signed Hz, ascending: found in the data and left out
 
   std::string_view instruction_set;  ///< "baseline", "avx2" or "avx512"; static storage
   std::size_t householder_bins = 0;  ///< How many signed frequencies Householder solved

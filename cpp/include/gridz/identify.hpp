@@ -14,13 +14,16 @@ namespace gridz {
 /// The dq impedance from phase voltages and currents sampled at `fs` Hz.
 /// `v_abc` and `i_abc` hold a, b, c of the first sample, then a, b, c of the second, and so on.
 /// Current is positive into the network. Throws InputError.
+/// `excitation` is the injected signal as d + jq, where it was recorded. It guards against bias.
 [[nodiscard]] Estimate identify(std::span<const double> v_abc, std::span<const double> i_abc,
-                                double fs, const Options& options = {});
+                                double fs, const Options& options = {},
+                                std::span<const std::complex<double>> excitation = {});
 
 /// The same from signals that are already in the dq frame, as d + jq.
 [[nodiscard]] Estimate identify_dq(std::span<const std::complex<double>> v,
                                    std::span<const std::complex<double>> i, double fs,
-                                   const Options& options = {});
+                                   const Options& options = {},
+                                   std::span<const std::complex<double>> excitation = {});
 
 /// Identifies many recordings of one length. After its first call it allocates no memory.
 /// One thread at a time may use an Identifier. Separate ones are independent.
@@ -34,9 +37,11 @@ class Identifier {
   ~Identifier();
 
   /// The result lives in this object, until its next call.
-  const Estimate& identify(std::span<const double> v_abc, std::span<const double> i_abc);
+  const Estimate& identify(std::span<const double> v_abc, std::span<const double> i_abc,
+                           std::span<const std::complex<double>> excitation = {});
   const Estimate& identify_dq(std::span<const std::complex<double>> v,
-                              std::span<const std::complex<double>> i);
+                              std::span<const std::complex<double>> i,
+                              std::span<const std::complex<double>> excitation = {});
 
  private:
   struct State;

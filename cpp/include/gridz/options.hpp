@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <optional>
 #include <vector>
@@ -20,6 +21,15 @@ enum class Solver {
   automatic,    ///< Vectorised; bins that it cannot vouch for go to Householder.
   householder,  ///< Rank-revealing QR for every bin. Far slower: use it as a cross-check.
 };
+
+/// What is fitted. The result is an impedance either way.
+enum class Quantity {
+  impedance,
+  admittance,  ///< For a device that was perturbed in voltage.
+};
+
+/// Which way the recorded current counts, seen from the network being identified.
+enum class CurrentDirection { in, out };
 
 /// Frequencies in Hz, in the dq frame. Both ends are included.
 struct Band {
@@ -48,6 +58,13 @@ struct Options {
   Solver solver = Solver::automatic;
   /// When absent, OpenMP's default. The result does not depend on it.
   std::optional<int> threads{};
+  Quantity quantity = Quantity::impedance;
+  /// Seconds by which va, vb, vc, ia, ib and ic lag the truth. For dq input, also give `f0`, unless
+  /// the lag arose after the Park transform.
+  std::array<double, 6> skew{};
+  /// Factors that va, vb, vc, ia, ib and ic are multiplied by.
+  std::array<double, 6> gain{1.0, 1.0, 1.0, 1.0, 1.0, 1.0};
+  CurrentDirection current_direction = CurrentDirection::in;
 
   bool operator==(const Options&) const = default;
 };

@@ -10,14 +10,24 @@ class Warning {
  public:
   /// Later releases may add kinds.
   enum class Kind {
-    unsolved_bins,   ///< The data do not determine some frequencies, which are NaN.
-    frame_mismatch,  ///< The given f0 is not the frequency of the voltage.
-    no_fundamental,  ///< The voltage has no fundamental to put the d axis on.
+    unsolved_bins,        ///< The data do not determine some frequencies, which are NaN.
+    frame_mismatch,       ///< The given f0 is not the frequency of the voltage.
+    no_fundamental,       ///< The voltage has no fundamental to put the d axis on.
+    no_excitation,        ///< Next to no frequency is valid.
+    one_axis,             ///< The excitation cannot determine an asymmetric system.
+    ambient_lines,        ///< Harmonics or the like were left out. The result is sound.
+    wandering_frequency,  ///< The grid frequency moved during the recording.
+    step,                 ///< A fault or a step lies inside the recording.
+    clipped_channel,
+    reversed_channel,  ///< One probe of three points the other way.
+    reversed_current,  ///< All current probes probably do.
+    swapped_current,   ///< Two current phases are probably exchanged.
   };
 
-  /// `figures` are what the message quotes. Their layout is internal.
-  explicit Warning(Kind kind, std::array<double, 4> figures = {})
-      : kind_(kind), figures_(figures) {}
+  /// What the message quotes. Their number and layout are internal.
+  using Figures = std::array<double, 12>;
+
+  explicit Warning(Kind kind, const Figures& figures = {}) : kind_(kind), figures_(figures) {}
 
   [[nodiscard]] Kind kind() const { return kind_; }
   /// The finding and its likely cause, in plain words.
@@ -25,7 +35,7 @@ class Warning {
 
  private:
   Kind kind_;
-  std::array<double, 4> figures_;
+  Figures figures_;
 };
 
 }  // namespace gridz

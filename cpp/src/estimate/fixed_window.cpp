@@ -34,50 +34,49 @@ class FixedWindowEstimator::Worker {
  public:
   explicit Worker(const FixedWindowEstimator& owner)
       : owner_(owner),
-        model_(owner.settings_.model),
-        householder_(model_),
+        model_(owner.model_),
         length_(padded(tile_bins + 2 * model_.radius)),
         planes_(Index{2} * plane_count * length_),
-        workspace_(owner.settings_.kernels->sliding_workspace(job(tile_bins, 0, 2))) {
+        workspace_(owner.kernels_.sliding_workspace(job(tile_bins, 0, 2))) {
     std::ranges::fill(planes_.span(), 0.0);
+    if (owner.mode_ == Mode::checked || owner.mode_ == Mode::householder) {
+      householder_ = std::make_unique<HouseholderSolver>(model_);
+    }
   }
 
-  void solve_tile(const Spectra& spectra, BinRange tile, Estimate& estimate) {
-    const Settings& settings = owner_.settings_;
-    const bool fast = settings.options.solver == Solver::automatic && !settings.divides();
+  void solve_tile(const Spectra& spectra, BinRange tile, Fits& fits) {
+    const bool fast = owner_.mode_ == Mode::checked || owner_.mode_ == Mode::fast_only;
     if (fast) {
       run_kernel(spectra, tile);
     }
     for (const int side : {0, 1}) {
       for (Index n = side == 1 && tile.first == 0 ? 1 : 0; n < tile.count; ++n) {
         const Index bin = side == 0 ? tile.first + n : -tile.first - n;
-        Gains gains = fast ? kernel_gains(side, n) : Gains{};
-        if (std::isnan(gains.plus.real())) {
-          gains = settings.divides() ? divide(spectra, bin) : solve_exactly(spectra, bin);
+        Fit& fit = fits[bin];
+        fit = fast ? kernel_fit(side, n) : Fit{};
+        if (!fit.known() && householder_) {
+          fit = householder_->solve(spectra, *owner_.excluded_, bin);
+          ++householder_bins_;
+        } else if (owner_.mode_ == Mode::division) {
+          fit = divide(spectra, bin);
         }
-        put(gains, spectra, bin, estimate);
       }
     }
-  }
-
-  /// An error in f0 is a phase ramp, which is a pole at bin 0, where the model insists on A = 1.
-  /// The neighbours' models can absorb that pole, so a cubic through their values is used instead.
-  void interpolate_bin_zero(const Spectra& spectra, Estimate& estimate) {
-    Gains sum{0.0, 0.0};
-    for (const Index bin : {-2, -1, 1, 2}) {
-      const double weight = std::abs(bin) == 1 ? 2.0 / 3.0 : -1.0 / 6.0;
-      const Gains gains = householder_.solve(spectra, owner_.excluded_, bin);
-      sum = {sum.plus + weight * gains.plus, sum.minus + weight * gains.minus};
-    }
-    put(sum, spectra, 0, estimate);
   }
 
   std::size_t take_householder_count() { return std::exchange(householder_bins_, 0); }
 
  private:
   // Each kind of plane exists for side 0, as recorded, and side 1, mirrored and conjugated.
-  enum Kind : int { current = 0, voltage = 2, own_gain = 4, other_gain = 6, present = 8 };
-  static constexpr int plane_count = 9;
+  enum Kind : int {
+    current = 0,
+    voltage = 2,
+    own_gain = 4,
+    other_gain = 6,
+    quality = 8,
+    present = 10
+  };
+  static constexpr int plane_count = 11;
 
   [[nodiscard]] kernel::Planes planes(Kind kind, int side = 0) const {
     double* first = planes_.data() + Index{2} * (kind + side) * length_;
@@ -99,18 +98,19 @@ class FixedWindowEstimator::Worker {
             .output = {planes(voltage, side), planes(voltage, 1 - side)},
             .gain = {{planes(own_gain, side), planes(other_gain, side)},
                      {planes(other_gain, 1 - side), planes(own_gain, 1 - side)}},
+            .quality = {planes(quality, side), planes(quality, 1 - side)},
             .workspace = nullptr};
   }
 
   void run_kernel(const Spectra& spectra, BinRange tile) {
     const Index first = tile.first - model_.radius;
     const Index count = padded(tile.count) + padded(Index{2} * model_.radius);
-    const bool shared = model_.asymmetric && owner_.excluded_.is_mirrored(first, count);
+    const bool shared = model_.asymmetric && owner_.excluded_->is_mirrored(first, count);
     for (int side = 0; side < (shared ? 1 : 2); ++side) {
       gather(spectra, first, count, side);
       kernel::SlidingFits fits = job(tile.count, side, shared ? 2 : 1);
       fits.workspace = workspace_.data();
-      owner_.settings_.kernels->fit_sliding(fits);
+      owner_.kernels_.fit_sliding(fits);
     }
   }
 
@@ -120,7 +120,7 @@ class FixedWindowEstimator::Worker {
     Index line = wrap(first, size);
     for (Index n = 0; n < count; ++n, line = line + 1 == size ? 0 : line + 1) {
       const Index mirror = line == 0 ? 0 : size - line;
-      const double weight = owner_.excluded_.contains(side == 0 ? line : mirror) ? 0.0 : 1.0;
+      const double weight = owner_.excluded_->contains(side == 0 ? line : mirror) ? 0.0 : 1.0;
       planes(present).re[n] = weight;
       write(planes(current, 0), n, weight * spectra.i[line]);
       write(planes(current, 1), n, weight * std::conj(spectra.i[mirror]));
@@ -129,50 +129,35 @@ class FixedWindowEstimator::Worker {
     }
   }
 
-  [[nodiscard]] Gains kernel_gains(int side, Index n) const {
+  [[nodiscard]] Fit kernel_fit(int side, Index n) const {
     const Complex plus = read(planes(own_gain, side), n);
     const Complex minus = model_.asymmetric ? read(planes(other_gain, side), n) : 0.0;
-    return side == 0 ? Gains{plus, minus} : Gains{std::conj(plus), std::conj(minus)};
+    const auto [spread, residual] = planes(quality, side);
+    return model_.textbook_fit(side == 0 ? plus : std::conj(plus),
+                               side == 0 ? minus : std::conj(minus), spread[n], residual[n]);
   }
 
-  Gains solve_exactly(const Spectra& spectra, Index bin) {
-    ++householder_bins_;
-    return householder_.solve(spectra, owner_.excluded_, bin);
-  }
-
-  [[nodiscard]] Gains divide(const Spectra& spectra, Index bin) const {
+  [[nodiscard]] Fit divide(const Spectra& spectra, Index bin) const {
     const Index line = wrap(bin, spectra.size());
-    if (owner_.excluded_.contains(line) || !(std::abs(spectra.i[line]) > Spectra::floor)) {
+    if (owner_.excluded_->contains(line) || !(std::abs(spectra.i[line]) > Spectra::floor)) {
       return {};
     }
     return {spectra.v[line] / spectra.i[line], 0.0};
   }
 
-  void put(Gains gains, const Spectra& spectra, Index bin, Estimate& estimate) const {
-    const Index place = owner_.settings_.bins.signed_place(bin);
-    estimate.g_plus[place] = spectra.ohms * gains.plus;
-    estimate.g_minus[place] = spectra.ohms * gains.minus;
-  }
-
   const FixedWindowEstimator& owner_;
-  LocalModel model_;
-  HouseholderSolver householder_;
+  const LocalModel& model_;
+  std::unique_ptr<HouseholderSolver> householder_;
   Index length_;  // of a plane
   Buffer<double> planes_;
   Buffer<double> workspace_;
   std::size_t householder_bins_ = 0;
 };
 
-FixedWindowEstimator::FixedWindowEstimator(const Settings& settings)
-    : settings_(settings),
-      excluded_(settings.samples),
-      chebyshev_(chebyshev_table(settings.model.radius, 2 * settings.model.order + 1)) {
-  for (const double frequency : settings.options.exclude) {
-    excluded_.insert(settings.nearest_bin(frequency));
-  }
-  if (settings.options.method == Method::automatic) {
-    excluded_.insert(0);  // removing the mean has zeroed it, so it does not obey the model
-  }
+FixedWindowEstimator::FixedWindowEstimator(const Settings& settings, const LocalModel& model,
+                                           Mode mode)
+    : kernels_(*settings.kernels), model_(model), mode_(mode) {
+  fill_chebyshev_table(model.radius, 2 * model.order + 1, chebyshev_);
   for (int worker = 0; worker < settings.workers; ++worker) {
     workers_.push_back(std::make_unique<Worker>(*this));
   }
@@ -180,20 +165,23 @@ FixedWindowEstimator::FixedWindowEstimator(const Settings& settings)
 
 FixedWindowEstimator::~FixedWindowEstimator() = default;
 
-void FixedWindowEstimator::run(const Spectra& spectra, Estimate& estimate) {
-  const BinRange bins = settings_.bins;
+std::size_t FixedWindowEstimator::run(const Spectra& spectra, const LineSet& excluded, int radius,
+                                      Fits& fits) {
+  excluded_ = &excluded;
+  if (std::exchange(model_.radius, radius) != radius) {
+    fill_chebyshev_table(radius, 2 * model_.order + 1, chebyshev_);
+  }
+  const BinRange bins = fits.bins();
   parallel_for(divide_up(bins.count, tile_bins), [&](Index tile, int worker) {
     const Index done = tile * tile_bins;
     const BinRange range{bins.first + done, std::min<Index>(tile_bins, bins.count - done)};
-    workers_[worker]->solve_tile(spectra, range, estimate);
+    workers_[worker]->solve_tile(spectra, range, fits);
   });
-  if (settings_.options.method == Method::automatic && bins.first == 0) {
-    workers_.front()->interpolate_bin_zero(spectra, estimate);
-  }
-  estimate.householder_bins = 0;
+  std::size_t householder_bins = 0;
   for (const auto& worker : workers_) {
-    estimate.householder_bins += worker->take_householder_count();
+    householder_bins += worker->take_householder_count();
   }
+  return householder_bins;
 }
 
 }  // namespace gridz::detail

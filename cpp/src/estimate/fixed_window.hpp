@@ -3,9 +3,9 @@
 #include <memory>
 #include <vector>
 
+#include "estimate/fit.hpp"
 #include "estimate/line_set.hpp"
 #include "estimate/settings.hpp"
-#include "gridz/estimate.hpp"
 #include "signal/spectra.hpp"
 
 namespace gridz::detail {
@@ -13,20 +13,30 @@ namespace gridz::detail {
 /// The paper's estimator: one local model, of one order and radius, at every bin.
 class FixedWindowEstimator {
  public:
-  /// `settings` must outlive the estimator.
-  explicit FixedWindowEstimator(const Settings& settings);
+  enum class Mode {
+    checked,  ///< the fast solver, and Householder where it cannot vouch for its answer
+    fast_only,
+    householder,
+    division,  ///< V / I, with no window
+  };
+
+  /// Later calls may use any radius up to that of `model`.
+  FixedWindowEstimator(const Settings& settings, const LocalModel& model, Mode mode);
   FixedWindowEstimator(const FixedWindowEstimator&) = delete;
   FixedWindowEstimator& operator=(const FixedWindowEstimator&) = delete;
   ~FixedWindowEstimator();
 
-  /// Fills `g_plus` and `g_minus`, which have their size already, and `householder_bins`.
-  void run(const Spectra& spectra, Estimate& estimate);
+  /// Fills `fits`, and returns how many of them Householder solved. The variances are those of
+  /// textbook least squares. Only `fast_only` may use another radius than the model's.
+  std::size_t run(const Spectra& spectra, const LineSet& excluded, int radius, Fits& fits);
 
  private:
   class Worker;
 
-  const Settings& settings_;
-  LineSet excluded_;
+  const kernel::Kernels& kernels_;
+  LocalModel model_;
+  Mode mode_;
+  const LineSet* excluded_ = nullptr;  // during a call
   std::vector<double> chebyshev_;
   std::vector<std::unique_ptr<Worker>> workers_;
 };

@@ -32,7 +32,8 @@ struct HouseholderSolver::Workspace {
         wanted(model.rows(), model.inputs() + 1),
         present(model.rows()),
         qr(nuisance.rows(), nuisance.cols()) {
-    const std::vector<double> table = chebyshev_table(model.radius, model.order);
+    std::vector<double> table;
+    fill_chebyshev_table(model.radius, model.order, table);
     for (Index r = -model.radius; r <= model.radius; ++r) {
       for (Index degree = 0; degree < model.order; ++degree) {
         const double sign = r < 0 && degree % 2 == 1 ? -1.0 : 1.0;
@@ -54,7 +55,7 @@ HouseholderSolver::HouseholderSolver(const LocalModel& model)
 
 HouseholderSolver::~HouseholderSolver() = default;
 
-Gains HouseholderSolver::solve(const Spectra& spectra, const LineSet& excluded, Index bin) {
+Fit HouseholderSolver::solve(const Spectra& spectra, const LineSet& excluded, Index bin) {
   auto& [basis, nuisance, wanted, present, qr] = *work_;
   const Index rows = model_.rows();
   const Index inputs = model_.inputs();
@@ -103,18 +104,21 @@ Gains HouseholderSolver::solve(const Spectra& spectra, const LineSet& excluded, 
   // Modified Gram-Schmidt on what is left, with the voltage as its last column.
   auto rest = wanted.bottomRows(rows - rank);
   Eigen::Matrix<Complex, 2, 3> share = Eigen::Matrix<Complex, 2, 3>::Zero();
+  double spread = 0.0;
   for (Index input = 0; input < inputs; ++input) {
     const double length = rest.col(input).norm();
     if (!(length > least_length)) {
       return {};
     }
+    spread += (1.0 + (input == 1 ? std::norm(share(0, 1)) : 0.0)) / (length * length);
     for (Index later = input + 1; later <= inputs; ++later) {
       share(input, later) = rest.col(input).dot(rest.col(later)) / (length * length);
       rest.col(later) -= share(input, later) * rest.col(input);
     }
   }
   const Complex minus = share(1, 2);
-  return {share(0, inputs) - share(0, 1) * minus, minus};
+  return model_.textbook_fit(share(0, inputs) - share(0, 1) * minus, minus, spread,
+                             rest.col(inputs).squaredNorm());
 }
 
 }  // namespace gridz::detail

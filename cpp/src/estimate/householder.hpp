@@ -17,7 +17,7 @@ class HouseholderSolver {
   ~HouseholderSolver();
 
   /// The gains at signed `bin`, in the units of the spectra. NaN where they are not unique.
-  Gains solve(const Spectra& spectra, const LineSet& excluded, Index bin);
+  Fit solve(const Spectra& spectra, const LineSet& excluded, Index bin);
 
  private:
   struct Workspace;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <vector>
 
@@ -12,6 +13,8 @@ class LineSet {
  public:
   explicit LineSet(Index length) : flags_(length) {}
 
+  [[nodiscard]] Index size() const { return std::ssize(flags_); }
+  void clear() { std::ranges::fill(flags_, 0); }
   void insert(Index line) { flags_[place(line)] = 1; }
   [[nodiscard]] bool contains(Index line) const { return flags_[place(line)] != 0; }
 
@@ -26,7 +29,7 @@ class LineSet {
   }
 
  private:
-  [[nodiscard]] Index place(Index line) const { return wrap(line, std::ssize(flags_)); }
+  [[nodiscard]] Index place(Index line) const { return wrap(line, size()); }
 
   std::vector<std::uint8_t> flags_;
 };

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "estimate/fit.hpp"
 #include "support/numbers.hpp"
 
 namespace gridz::detail {
@@ -17,18 +18,24 @@ struct LocalModel {
   [[nodiscard]] int inputs() const { return asymmetric ? 2 : 1; }
   [[nodiscard]] int rows() const { return 2 * radius + 1; }
   [[nodiscard]] int unknowns() const { return order + terms() * (inputs() + (transient ? 1 : 0)); }
-};
 
-/// G+ and G- at one signed frequency.
-struct Gains {
-  Complex plus = unknown;
-  Complex minus = unknown;
+  /// Textbook least squares. `spread` is the gains' summed variance per unit of noise.
+  [[nodiscard]] Fit textbook_fit(Complex plus, Complex minus, double spread,
+                                 double residual) const {
+    const double each =
+        rows() > unknowns() ? spread * residual / (inputs() * (rows() - unknowns())) : not_a_number;
+    return {.plus = plus,
+            .minus = minus,
+            .variance_plus = each,
+            .variance_minus = asymmetric ? each : 0.0,
+            .residual = static_cast<float>(residual)};
+  }
 };
 
 /// Chebyshev polynomials T_0 to T_(count - 1) at r / radius, as (radius + 1, count) for r >= 0.
 /// Plain powers of r would lose several digits at order 10.
-inline std::vector<double> chebyshev_table(int radius, int count) {
-  std::vector<double> table(static_cast<std::size_t>(radius + 1) * count);
+inline void fill_chebyshev_table(int radius, int count, std::vector<double>& table) {
+  table.resize(static_cast<std::size_t>(radius + 1) * count);
   for (Index r = 0; r <= radius; ++r) {
     const double x = static_cast<double>(r) / radius;
     double previous = x;  // T_-1 = T_1
@@ -40,7 +47,6 @@ inline std::vector<double> chebyshev_table(int radius, int count) {
       value = next;
     }
   }
-  return table;
 }
 
 }  // namespace gridz::detail

@@ -1,97 +1,154 @@
 #include "estimate/pipeline.hpp"
 
+#include <algorithm>
 #include <utility>
 
-#include "support/buffer.hpp"
+#include "diagnose/result.hpp"
+#include "estimate/matrices.hpp"
+#include "estimate/quotient.hpp"
 #include "support/parallel.hpp"
+#include "support/text.hpp"
 
 namespace gridz::detail {
 namespace {
 
-/// More than one call can raise, so that raising one never allocates.
-constexpr std::size_t warning_capacity = 16;
-
-/// Z at f, from the gains at f and at -f.
-DqMatrix<Complex> to_matrix(Gains above, Gains below) {
-  const Complex plus_even = 0.5 * (above.plus + std::conj(below.plus));
-  const Complex minus_even = 0.5 * (above.minus + std::conj(below.minus));
-  const Complex plus_odd = Complex{0.0, -0.5} * (above.plus - std::conj(below.plus));
-  const Complex minus_odd = Complex{0.0, -0.5} * (above.minus - std::conj(below.minus));
-  return {plus_even + minus_even, minus_odd - plus_odd, minus_odd + plus_odd,
-          plus_even - minus_even};
+FixedWindowEstimator::Mode published_mode(const Settings& settings) {
+  using Mode = FixedWindowEstimator::Mode;
+  if (settings.divides()) {
+    return Mode::division;
+  }
+  return settings.options.solver == Solver::householder ? Mode::householder : Mode::checked;
 }
 
-void fill_axes_and_matrices(const Settings& settings, Estimate& estimate) {
-  const BinRange bins = settings.bins;
-  const auto gains_at = [&](Index bin, double frequency) {
-    const Index place = bins.signed_place(bin);
-    estimate.f_signed[place] = frequency;
-    return Gains{estimate.g_plus[place], estimate.g_minus[place]};
-  };
-  parallel_each(bins.count, [&](Index n) {
-    const Index bin = bins.first + n;
-    estimate.f[n] = settings.frequency(bin);
-    const Gains below = gains_at(-bin, -estimate.f[n]);  // first, so that 0 Hz is not -0
-    estimate.z[n] = to_matrix(gains_at(bin, estimate.f[n]), below);
-  });
+void report_ambient_lines(const Settings& settings, std::span<const Tone> tones, Estimate& estimate,
+                          Findings& findings) {
+  if (tones.empty()) {
+    return;
+  }
+  for (const Tone& tone : tones) {
+    estimate.ambient_lines.push_back(tone.centre * settings.frequency(1));
+  }
+  Warning::Figures figures{static_cast<double>(tones.size())};  // then the strongest lines
+  const auto listed = std::span(figures).subspan(1, std::min(tones.size(), figures.size() - 1));
+  std::copy_n(estimate.ambient_lines.begin(), listed.size(), listed.begin());
+  std::ranges::sort(listed);
+  std::ranges::sort(estimate.ambient_lines);
+  findings.warn(Warning::Kind::ambient_lines, figures);
 }
 
-void warn_of_unsolved_bins(Estimate& estimate) {
-  double count = 0.0;
-  double lowest = 0.0;
-  double highest = 0.0;
-  for (std::size_t n = 0; n < estimate.z.size(); ++n) {
-    if (std::isnan(estimate.z[n].dd.real())) {
-      lowest = count == 0.0 ? estimate.f[n] : lowest;
-      highest = estimate.f[n];
-      count += 1.0;
-    }
+void report_drift(const Settings& settings, const Drift& drift, Estimate& estimate,
+                  Findings& findings) {
+  constexpr double least_change = 0.01;  // Hz
+  // A change of frequency between the two ends leaves this 1 / k^2 tail on a voltage of size 1.
+  const double change = drift.bend * two_pi * settings.frequency(1) /
+                        std::sqrt(static_cast<double>(settings.samples));
+  if (drift.gap == 0 && change < least_change) {
+    return;
   }
-  if (count > 0.0) {
-    estimate.warnings.emplace_back(
-        Warning::Kind::unsolved_bins,
-        std::array{count, static_cast<double>(estimate.z.size()), lowest, highest});
+  const double lost = settings.frequency(drift.gap);
+  for (std::size_t n = 0; drift.gap > 0 && n < estimate.f.size() && estimate.f[n] <= lost; ++n) {
+    estimate.valid[n] = 0;
   }
+  findings.warn(Warning::Kind::wandering_frequency, {lost, change});
 }
 
 }  // namespace
 
+Pipeline::Published::Published(const Settings& settings)
+    : estimator(settings, settings.model, published_mode(settings)),
+      excluded(settings.samples),
+      fits(settings.bins) {
+  settings.exclude_given(excluded);
+}
+
 Pipeline::Pipeline(Settings settings)
     : settings_(std::move(settings)),
-      analyser_(settings_.samples, settings_.fs, settings_.workers, *settings_.kernels),
-      estimator_(settings_) {}
+      analyser_(settings_.samples, settings_.fs, settings_.sensors(), settings_.workers,
+                *settings_.kernels) {
+  if (settings_.options.method == Method::paper) {
+    published_ = std::make_unique<Published>(settings_);
+  } else {
+    adaptive_ = std::make_unique<AdaptiveEstimator>(settings_);
+  }
+}
+
+template <class Analyse>
+void Pipeline::run(const Analyse& analyse, std::span<const Complex> excitation,
+                   Estimate& estimate) {
+  if (!excitation.empty() && published_) {
+    refuse("method \"paper\" cannot use the excitation: leave out one of the two");
+  }
+  if (!excitation.empty() && std::ssize(excitation) != settings_.samples) {
+    refuse("the excitation has ", excitation.size(), " samples but the recording has ",
+           settings_.samples);
+  }
+  estimate.f0 = settings_.options.f0;
+  estimate.instruction_set = settings_.kernels->name;
+  estimate.householder_bins = 0;
+  estimate.ambient_lines.clear();
+  Findings findings(estimate.warnings);
+  with_team(settings_.workers, [&] {
+    const Spectra spectra = analyse(findings);
+    if (published_) {
+      run_published(spectra, estimate);
+    } else {
+      run_adaptive(spectra, excitation, estimate, findings);
+    }
+  });
+  check_for_unsolved_bins(estimate, findings);
+  if (findings.condemned()) {
+    std::ranges::fill(estimate.valid, 0);
+  }
+}
 
 void Pipeline::identify(std::span<const double> v_abc, std::span<const double> i_abc,
-                        Estimate& estimate) {
-  begin(estimate);
-  with_team(settings_.workers, [&] {
-    finish(analyser_.from_phases(v_abc, i_abc, estimate.f0, estimate.warnings), estimate);
-  });
+                        std::span<const Complex> excitation, Estimate& estimate) {
+  run(
+      [&](Findings& findings) {
+        return analyser_.from_phases(v_abc, i_abc, estimate.f0, findings);
+      },
+      excitation, estimate);
 }
 
 void Pipeline::identify_dq(std::span<const Complex> v, std::span<const Complex> i,
-                           Estimate& estimate) {
-  begin(estimate);
-  with_team(settings_.workers, [&] { finish(analyser_.from_dq(v, i), estimate); });
+                           std::span<const Complex> excitation, Estimate& estimate) {
+  run([&](Findings& findings) { return analyser_.from_dq(v, i, estimate.f0, findings); },
+      excitation, estimate);
 }
 
-void Pipeline::begin(Estimate& estimate) const {
-  estimate.f0 = settings_.options.f0;
-  estimate.instruction_set = settings_.kernels->name;
-  estimate.warnings.clear();
-  estimate.warnings.reserve(warning_capacity);
+void Pipeline::run_published(const Spectra& spectra, Estimate& estimate) {
+  auto& [estimator, excluded, fits] = *published_;
+  const bool admittance = settings_.options.quantity == Quantity::admittance;
+  estimate.householder_bins = estimator.run(admittance ? spectra.swapped() : spectra, excluded,
+                                            settings_.model.radius, fits);
+  if (admittance) {
+    invert(fits);
+  }
+  fill_response(settings_, fits, spectra.ohms, estimate);
 }
 
-void Pipeline::finish(const Spectra& spectra, Estimate& estimate) {
-  const BinRange bins = settings_.bins;
-  resize_result(estimate.f, bins.count);
-  resize_result(estimate.z, bins.count);
-  resize_result(estimate.f_signed, bins.signed_count());
-  resize_result(estimate.g_plus, bins.signed_count());
-  resize_result(estimate.g_minus, bins.signed_count());
-  estimator_.run(spectra, estimate);
-  fill_axes_and_matrices(settings_, estimate);
-  warn_of_unsolved_bins(estimate);
+void Pipeline::run_adaptive(const Spectra& spectra, std::span<const Complex> excitation,
+                            Estimate& estimate, Findings& findings) {
+  const std::span<Complex> instrument =
+      excitation.empty() ? std::span<Complex>() : analyser_.from_excitation(excitation);
+  fill_response(settings_, adaptive_->run(spectra, instrument, estimate.f0), spectra.ohms,
+                estimate);
+  if (settings_.options.solver == Solver::householder) {
+    estimate.householder_bins = estimate.f_signed.size();
+  }
+
+  const Observations& seen = adaptive_->observations();
+  estimate.ambient_lines.reserve(seen.tones.capacity());
+  if (findings.condemned()) {
+    return;  // whatever else was seen is likely a symptom
+  }
+  if (seen.one_axis) {
+    findings.condemn(Warning::Kind::one_axis);
+  } else if (!check_for_excitation(estimate, findings)) {
+    check_current_direction(estimate, findings);
+    report_drift(settings_, seen.drift, estimate, findings);
+    report_ambient_lines(settings_, seen.tones, estimate, findings);
+  }
 }
 
 }  // namespace gridz::detail

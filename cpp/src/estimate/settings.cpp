@@ -21,8 +21,8 @@ LocalModel checked_model(const Options& options) {
   if (model.radius > max_radius) {
     refuse("radius must be at most ", max_radius, ", not ", model.radius);
   }
-  // The default method gives up bin 0, so its windows there need one line more.
-  const int lines = model.unknowns() + (options.method == Method::paper ? 0 : 1);
+  // The default method gives up bin 0, and needs a line to spare for its uncertainty.
+  const int lines = model.unknowns() + (options.method == Method::paper ? 0 : 2);
   const int least_radius = std::max(1, lines / 2);
   if (model.radius < least_radius) {
     refuse("radius ", model.radius, " is too small for order ", order, ", which has ",
@@ -32,7 +32,7 @@ LocalModel checked_model(const Options& options) {
 }
 
 BinRange checked_bins(const Settings& settings) {
-  const Index last_below_nyquist = (settings.samples - 1) / 2;
+  const Index last_below_nyquist = settings.last_bin();
   if (!settings.options.band) {
     return {0, last_below_nyquist + 1};
   }
@@ -68,7 +68,34 @@ void check_frequencies(const Options& options, double fs) {
   }
 }
 
+void check_sensors(const Options& options, double duration) {
+  for (std::size_t channel = 0; channel < channel_names.size(); ++channel) {
+    if (const double size = std::abs(options.gain[channel]); !(size >= 1e-12 && size <= 1e12)) {
+      refuse("the gain of ", channel_names[channel],
+             " must be between 1e-12 and 1e12 in size, not ", options.gain[channel]);
+    }
+    if (!(std::abs(options.skew[channel]) <= 0.02 * duration)) {
+      refuse("the skew of ", channel_names[channel], " is ", options.skew[channel],
+             " s, but may be at most 2 % of the recording's ", duration, " s");
+    }
+  }
+}
+
 }  // namespace
+
+void Settings::exclude_given(LineSet& lines) const {
+  for (const double hertz : options.exclude) {
+    lines.insert(std::lround(hertz / fs * static_cast<double>(samples)));
+  }
+}
+
+Sensors Settings::sensors() const {
+  Sensors corrections{options.gain, options.skew};
+  for (double& gain : std::span(corrections.gain).last(3)) {
+    gain *= options.current_direction == CurrentDirection::in ? 1.0 : -1.0;
+  }
+  return corrections;
+}
 
 Settings::Settings(std::size_t sample_count, double rate, const Options& given)
     : options(given), samples(static_cast<Index>(sample_count)), fs(rate) {
@@ -82,6 +109,7 @@ Settings::Settings(std::size_t sample_count, double rate, const Options& given)
     refuse("too few samples: the recording has ", samples, ", and a window of radius ",
            model.radius, " needs ", model.rows());
   }
+  check_sensors(options, static_cast<double>(samples) / fs);
   bins = checked_bins(*this);
   if (options.threads && *options.threads < 1) {
     refuse("threads must be at least 1, not ", *options.threads);

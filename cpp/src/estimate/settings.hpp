@@ -2,23 +2,14 @@
 
 #include <cstddef>
 
+#include "estimate/fit.hpp"
+#include "estimate/line_set.hpp"
 #include "estimate/local_model.hpp"
 #include "gridz/options.hpp"
 #include "kernel/kernel.hpp"
+#include "signal/spectra.hpp"
 
 namespace gridz::detail {
-
-/// Non-negative DFT lines first, first + 1, and so on. Each stands for itself and its mirror.
-struct BinRange {
-  Index first;
-  Index count;
-
-  /// The place of signed `bin` on the ascending axis of both signs, where bin 0 stands once.
-  [[nodiscard]] Index signed_place(Index bin) const {
-    return bin < 0 ? bin + first + count - 1 : signed_count() - count + bin - first;
-  }
-  [[nodiscard]] Index signed_count() const { return 2 * count - (first == 0 ? 1 : 0); }
-};
 
 /// Options that have been checked, with their defaults filled in.
 struct Settings {
@@ -28,9 +19,12 @@ struct Settings {
   [[nodiscard]] double frequency(Index bin) const {
     return static_cast<double>(bin) * fs / static_cast<double>(samples);
   }
-  [[nodiscard]] Index nearest_bin(double hertz) const {
-    return std::lrint(hertz / fs * static_cast<double>(samples));
-  }
+  /// The last one below the Nyquist frequency.
+  [[nodiscard]] Index last_bin() const { return (samples - 1) / 2; }
+  /// Inserts the line nearest to each frequency of `options.exclude`.
+  void exclude_given(LineSet& lines) const;
+  /// With the direction of the current folded into its gain.
+  [[nodiscard]] Sensors sensors() const;
   /// The paper's periodic and symmetric case, V / I, which has no window.
   [[nodiscard]] bool divides() const {
     return options.method == Method::paper && options.symmetric && options.periodic;

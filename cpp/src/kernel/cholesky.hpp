@@ -119,4 +119,21 @@ GRIDZ_INLINE void substitute(Rows rows, Rows pivots, int start, int begin, int e
   }
 }
 
+/// L L^H += row row^H, by orthogonal steps. Here the diagonal holds L_jj itself. Overwrites `row`.
+inline void absorb_row(Rows factor, Complex* row, int size) {
+  for (int column = 0; column < size; ++column) {
+    Real& diagonal = factor[column][column].re;
+    const Real square = diagonal * diagonal + norm(row[column]);
+    const Real inverse = inverse_root(square);
+    const Real keep = diagonal * inverse;
+    const Complex turn = row[column] * inverse;
+    diagonal = square * inverse;
+    for (int below = column + 1; below < size; ++below) {
+      const Complex entry = factor[below][column];
+      factor[below][column] = entry * keep + times_conj(row[below], turn);
+      row[below] = row[below] * keep - entry * turn;
+    }
+  }
+}
+
 }  // namespace gridz::detail::kernel::GRIDZ_NAMESPACE

@@ -5,6 +5,7 @@
 
 #include "kernel/column_fft.hpp"
 #include "kernel/sliding.hpp"
+#include "kernel/weighted.hpp"
 
 #define GRIDZ_QUOTE(name) #name
 #define GRIDZ_NAME_OF(name) GRIDZ_QUOTE(name)
@@ -17,6 +18,9 @@ constinit const Kernels GRIDZ_INSTRUCTION_SET{
     .sliding_workspace =
         [](const SlidingFits& job) { return GRIDZ_NAMESPACE::SlidingSolver(job).workspace(); },
     .fit_sliding = [](const SlidingFits& job) { GRIDZ_NAMESPACE::SlidingSolver(job).run(); },
+    .weighted_workspace =
+        [](const WeightedFits& job) { return GRIDZ_NAMESPACE::WeightedSolver(job).workspace(); },
+    .fit_weighted = [](const WeightedFits& job) { GRIDZ_NAMESPACE::WeightedSolver(job).run(); },
 };
 
 }  // namespace gridz::detail::kernel

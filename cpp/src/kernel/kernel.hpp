@@ -33,7 +33,54 @@ struct SlidingFits {
   Planes output[2];
 
   Planes gain[2][2];  ///< [output][input], (bins) each; NaN where the kernel cannot vouch for it
+  /// (bins) for each output: the gains' summed variance per unit of noise, and the squared
+  /// residual.
+  Planes quality[2];
   double* workspace;  ///< `sliding_workspace` doubles, aligned to 64 bytes
+};
+
+/// One line of max_lanes windows: the input, the mirrored input and the output.
+struct WindowRow {
+  double present[max_lanes];  ///< 0 where the line is left out, else 1
+  double re[3][max_lanes];
+  double im[3][max_lanes];
+};
+
+/// At one offset from each window's centre: G+, G- and the covariance of their errors.
+struct WindowPoint {
+  double re[3][max_lanes];
+  double im[3][max_lanes];
+  double variance[2][max_lanes];
+};
+
+struct WindowSummary {
+  double misfit[max_lanes];           ///< the equation error's variance over the expected one
+  double numerator_power[max_lanes];  ///< the mean of |B+|^2 + |B-|^2, scaled to that expectation
+  double weakness[max_lanes];  ///< 1 / the power of the part of an input that nothing else explains
+  double rounding[max_lanes];  ///< the share of that power that is rounding error
+  double collinearity[max_lanes];  ///< of the two inputs, from 0 to 1
+};
+
+/// Local fits of max_lanes separate windows, allowing for noise on input and output.
+struct WeightedFits {
+  int terms;  ///< coefficients per polynomial
+  int radius;
+  bool transient;
+  int inputs;       ///< 1 or 2
+  bool orthogonal;  ///< factor by reflections instead of Cholesky
+
+  const double* chebyshev;  ///< (radius + 1, 2 terms - 1)
+  double floor;             ///< lines below this size are rounding error
+  double input_noise;       ///< variance per line
+  double output_noise;
+  int reweightings = 0;  ///< 0 for plain least squares
+  int iterations = 0;    ///< of bias removal, after each reweighting
+  int reach = 0;         ///< the model is evaluated this far to each side
+
+  const WindowRow* rows = nullptr;  ///< (2 radius + 1)
+  WindowPoint* points = nullptr;    ///< (2 reach + 1)
+  WindowSummary* summary = nullptr;
+  double* workspace = nullptr;  ///< `weighted_workspace` doubles, aligned to 64 bytes
 };
 
 /// The largest prime factor that the length of a column FFT may have.
@@ -58,6 +105,8 @@ struct Kernels {
                             double* workspace);
   std::ptrdiff_t (*sliding_workspace)(const SlidingFits&);
   void (*fit_sliding)(const SlidingFits&);
+  std::ptrdiff_t (*weighted_workspace)(const WeightedFits&);
+  void (*fit_weighted)(const WeightedFits&);
 };
 
 extern const Kernels baseline;

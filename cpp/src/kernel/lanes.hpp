@@ -37,6 +37,9 @@ GRIDZ_INLINE Real load(const double* from) { return *reinterpret_cast<const Unal
 GRIDZ_INLINE void store(double* to, Real value) { *reinterpret_cast<Unaligned*>(to) = value; }
 GRIDZ_INLINE Real splat(double value) { return value - Real{}; }
 
+/// NaN if `b` is.
+GRIDZ_INLINE Real larger(Real a, Real b) { return a > b ? a : b; }
+
 /// The sum over the lanes, in every lane.
 GRIDZ_INLINE Real total(Real values) {
   double sum = 0.0;

@@ -10,6 +10,7 @@
 // back-substitution.
 
 #include "kernel/cholesky.hpp"
+#include "kernel/gram.hpp"
 #include "kernel/kernel.hpp"
 #include "kernel/moments.hpp"
 
@@ -124,44 +125,27 @@ class SlidingSolver {
       const bool paired = signal + 1 < signals_;
       window_moments(window_, plane(signal) + centre, plane(paired ? signal + 1 : signal) + centre,
                      moments_);
-      fill_diagonal_block(signal, &Complex::re);
+      fill_own_block(signal, &Complex::re);
       if (paired) {
-        fill_diagonal_block(signal + 1, &Complex::im);
+        fill_own_block(signal + 1, &Complex::im);
       }
     }
     int next = signals_ + signals_ % 2;
     for (int signal = 1; signal < signals_; ++signal) {
       for (int other = 0; other < partners(signal); ++other, next += 2) {
         window_moments(window_, plane(next) + centre, plane(next + 1) + centre, moments_);
-        fill_block(signal, other);
+        fill_block(block(signal, other), moments_, terms_);
       }
     }
   }
 
-  GRIDZ_INLINE void fill_block(int signal, int other) const {
-    const Index terms = terms_;
-    const Complex* moments = moments_;
-    const Rows block{matrix_[signal * terms] + other * terms, matrix_.stride};
-    for (Index a = 0; a < terms; ++a) {
-      for (Index b = 0; b <= a; ++b) {
-        block[a][b] = block[b][a] = moments[a + b] + moments[a - b];
-      }
-    }
+  [[nodiscard]] GRIDZ_INLINE Rows block(Index signal, Index other) const {
+    return {matrix_[signal * terms_] + other * terms_, matrix_.stride};
   }
 
-  GRIDZ_INLINE void fill_diagonal_block(int signal, Real Complex::* part) {
-    const Index terms = terms_;
-    const Complex* moments = moments_;
-    const Rows block{matrix_[signal * terms] + partners(signal) * terms, matrix_.stride};
-    energy_[signal] = moments[0].*part;
-    // Keeps the pivots positive where nuisance columns are dependent, as in noise-free data.
-    const Real ridge = ridge_ * energy_[signal];
-    for (Index a = 0; a < terms; ++a) {
-      for (Index b = 0; b <= a; ++b) {
-        block[a][b] = {moments[a + b].*part + moments[a - b].*part, Real{}};
-      }
-      block[a][a].re += ridge;
-    }
+  GRIDZ_INLINE void fill_own_block(int signal, Real Complex::* part) {
+    energy_[signal] = moments_[0].*part;
+    fill_diagonal_block(block(signal, partners(signal)), moments_, part, terms_, ridge_);
   }
 
   /// Writes e_s into columns [begin, end) of `row`, for the signal whose block starts at `block`.
@@ -255,6 +239,8 @@ class SlidingSolver {
         (variance > 0.0) & (variance * input_energy < max_inflation) &
         (variance * energy_[shared_ + output] * swing < max_spread * max_spread * size) &
         (variance * rounding_energy < 1.0);
+    store(job_.quality[output].re + bin, variance);
+    store(job_.quality[output].im + bin, 0.5 * residual);
     const Real refused = splat(__builtin_nan(""));
     for (int input = 0; input < Inputs; ++input) {
       store(job_.gain[output][input].re + bin, vouched ? gain[input].re : refused);

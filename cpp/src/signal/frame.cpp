@@ -40,17 +40,19 @@ Tone strongest_tone(std::span<const Complex> spectrum) {
 
 }  // namespace
 
-void clarke(std::span<const double> abc, std::span<Complex> space_vector) {
+void clarke(std::span<const double> abc, std::span<const double> gain,
+            std::span<Complex> space_vector) {
+  const std::array factor{gain[0], gain[1], gain[2]};
   for (std::size_t n = 0; n < space_vector.size(); ++n) {
-    const double a = abc[3 * n];
-    const double b = abc[3 * n + 1];
-    const double c = abc[3 * n + 2];
+    const double a = factor[0] * abc[3 * n];
+    const double b = factor[1] * abc[3 * n + 1];
+    const double c = factor[2] * abc[3 * n + 2];
     space_vector[n] = {((a - b) + (a - c)) * (1.0 / 3.0), (b - c) * std::numbers::inv_sqrt3};
   }
 }
 
 double frame_frequency(std::span<const Complex> spectrum, double fs, std::optional<double> given,
-                       std::vector<Warning>& warnings) {
+                       Findings& findings) {
   constexpr double least_share = 0.25;  // an unfiltered PWM voltage still has more
   constexpr double least_cycles = 2.5;  // below this, a sensor offset leaks into the estimate
   constexpr double harmless_slip = 5.0 / 360.0;  // turns
@@ -61,7 +63,7 @@ double frame_frequency(std::span<const Complex> spectrum, double fs, std::option
   const bool dominant = tone.share >= least_share && std::isfinite(measured);
   const bool resolved = std::abs(tone.cycles) >= least_cycles;
 
-  if (dominant && resolved && measured < 0.0) {
+  if (dominant && resolved && measured < 0.0 && !findings.condemned()) {
     refuse("the voltage at ", -measured,
            " Hz turns in the order a, c, b: two phases are swapped. Exchange b and c in both "
            "voltage and current");
@@ -69,10 +71,9 @@ double frame_frequency(std::span<const Complex> spectrum, double fs, std::option
   if (given) {
     const double slip = std::abs(measured - *given) * duration;
     if (!dominant) {
-      warnings.emplace_back(Warning::Kind::no_fundamental, std::array<double, 4>{*given});
+      findings.warn(Warning::Kind::no_fundamental, {*given});
     } else if (resolved && slip > harmless_slip) {
-      warnings.emplace_back(Warning::Kind::frame_mismatch,
-                            std::array<double, 4>{*given, measured, std::rint(360.0 * slip)});
+      findings.warn(Warning::Kind::frame_mismatch, {*given, measured, std::rint(360.0 * slip)});
     }
     return *given;
   }
@@ -85,7 +86,19 @@ double frame_frequency(std::span<const Complex> spectrum, double fs, std::option
     refuse("the recording of ", duration, " s holds fewer than ", least_cycles,
            " cycles of the voltage, too few to estimate its frequency: record longer, or give f0");
   }
-  return measured;
+  return std::abs(measured);
+}
+
+void check_current_sequence(std::span<const Complex> spectrum, double f0, Findings& findings) {
+  const Index length = std::ssize(spectrum);
+  const Index unbalance = std::lrint(-2.0 * f0 * static_cast<double>(length));
+  double share = 0.0;
+  for (Index bin = unbalance - 2; bin <= unbalance + 2; ++bin) {
+    share += std::norm(spectrum[wrap(bin, length)]) / static_cast<double>(length);
+  }
+  if (share > 0.7 && !findings.condemned()) {
+    findings.warn(Warning::Kind::swapped_current);
+  }
 }
 
 }  // namespace gridz::detail

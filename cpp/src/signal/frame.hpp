@@ -2,20 +2,25 @@
 
 #include <optional>
 #include <span>
-#include <vector>
 
-#include "gridz/warning.hpp"
+#include "diagnose/findings.hpp"
 #include "support/numbers.hpp"
 
 namespace gridz::detail {
 
-/// The amplitude-invariant space vector, alpha + j beta, of (N, 3) phase samples.
-void clarke(std::span<const double> abc, std::span<Complex> space_vector);
+/// The amplitude-invariant space vector, alpha + j beta, of (N, 3) phase samples times
+/// their three gains.
+void clarke(std::span<const double> abc, std::span<const double> gain,
+            std::span<Complex> space_vector);
 
 /// The frequency of the dq frame in Hz: `given`, or else that of the voltage's fundamental.
 /// `spectrum` is the unscaled DFT of the voltage's space vector.
 /// Throws InputError where the phases are swapped, or where there is no fundamental to follow.
 double frame_frequency(std::span<const Complex> spectrum, double fs, std::optional<double> given,
-                       std::vector<Warning>& warnings);
+                       Findings& findings);
+
+/// Warns where the current is mostly a negative sequence. `spectrum` is scaled as in Spectra, and
+/// `f0` is in turns per sample.
+void check_current_sequence(std::span<const Complex> spectrum, double f0, Findings& findings);
 
 }  // namespace gridz::detail

@@ -49,7 +49,7 @@ void require_usable(const Level& level, std::span<const double> samples, std::st
   double peak = 0.0;
   for (std::size_t index = 0; index < samples.size(); ++index) {
     if (!std::isfinite(samples[index])) {
-      refuse(quantity, " channel ", quantity == "voltage" ? 'v' : 'i',
+      refuse(quantity, " channel ", quantity == "current" ? 'i' : quantity.front(),
              channels[index % channels.size()], " is ",
              std::isnan(samples[index]) ? "NaN" : "infinite", " at sample ",
              index / channels.size(), " (counting from 0)");

@@ -17,7 +17,7 @@ Level measure(std::span<const Complex> signal);
 
 /// Throws InputError unless `level` shows finite samples of a usable size, not all zero.
 /// `samples` is the raw input, sample by sample, with one value for each letter of `channels`.
-/// `quantity` is "voltage" or "current".
+/// `quantity` is "voltage", "current" or "excitation".
 void require_usable(const Level& level, std::span<const double> samples, std::string_view quantity,
                     std::string_view channels);
 

@@ -6,7 +6,7 @@
 #include <span>
 #include <vector>
 
-#include "gridz/warning.hpp"
+#include "diagnose/findings.hpp"
 #include "signal/fft.hpp"
 #include "signal/phasor_table.hpp"
 #include "signal/samples.hpp"
@@ -17,26 +17,39 @@ namespace gridz::detail {
 /// The DFTs of the dq voltage and current without their means. Each is divided by sqrt(N) and by
 /// the rms of its signal, mean included, so that rounding errors are near 1e-16 in any units.
 struct Spectra {
-  std::span<const Complex> v;
-  std::span<const Complex> i;
-  double ohms;  ///< turns a ratio of v to i back into the input's units
+  std::span<Complex> v;  ///< the output of a fit
+  std::span<Complex> i;  ///< its input
+  double ohms;           ///< turns a ratio of v to i back into the input's units
 
   /// Lines below this size are rounding error, not excitation.
   static constexpr double floor = 1e-12;
 
   [[nodiscard]] Index size() const { return std::ssize(v); }
+  /// For fitting the admittance.
+  [[nodiscard]] Spectra swapped() const { return {i, v, 1.0 / ohms}; }
+};
+
+/// Known corrections to va, vb, vc, ia, ib and ic.
+struct Sensors {
+  std::array<double, 6> gain;
+  std::array<double, 6> skew;  ///< seconds of lag
 };
 
 /// Checks samples and turns them into Spectra, which stay valid until the next call.
 class SpectrumAnalyser {
  public:
-  SpectrumAnalyser(Index samples, double fs, int workers, const kernel::Kernels& kernels);
+  SpectrumAnalyser(Index samples, double fs, const Sensors& sensors, int workers,
+                   const kernel::Kernels& kernels);
 
-  Spectra from_dq(std::span<const Complex> v, std::span<const Complex> i);
+  Spectra from_dq(std::span<const Complex> v, std::span<const Complex> i, std::optional<double> f0,
+                  Findings& findings);
 
   /// From (N, 3) phase samples. Sets `f0` where it is empty.
   Spectra from_phases(std::span<const double> v_abc, std::span<const double> i_abc,
-                      std::optional<double>& f0, std::vector<Warning>& warnings);
+                      std::optional<double>& f0, Findings& findings);
+
+  /// The spectrum of the injected signal, scaled like the others. Call it after one of the above.
+  std::span<Complex> from_excitation(std::span<const Complex> excitation);
 
  private:
   struct Channel {
@@ -45,15 +58,24 @@ class SpectrumAnalyser {
     Level level;
   };
 
-  /// Removes the means, multiplies by `turn` and transforms.
-  Spectra transform(std::array<const Complex*, 2> signals, Complex turn);
+  /// Replaces `channel.time` by the sum of `parts` signals, each advanced by its `skew`.
+  /// `part(index, n)` is a sample. `carrier` is the frequency in Hz that 0 Hz stands for.
+  template <class Part>
+  void remove_skew(Channel& channel, std::span<const double> skew, double carrier,
+                   const Part& part);
+  /// Writes `signal` without its mean, scaled and multiplied by `turn`, to `channel.time`.
+  void centre(const Complex* signal, Complex turn, Channel& channel) const;
+  Spectra transform(std::array<const Complex*, 2> signals, std::array<Complex, 2> factors,
+                    std::optional<double> f0, Findings& findings);
 
   Index samples_;
   double fs_;
+  Sensors sensors_;
   std::array<Channel, 2> channels_;  // voltage, current
+  Buffer<Complex> spare_;
   /// Two short transforms run side by side. A long one occupies every worker.
   std::vector<std::unique_ptr<Fft>> ffts_;
-  PhasorTable park_;
+  PhasorTable phasors_;
 };
 
 }  // namespace gridz::detail

@@ -1,0 +1,74 @@
+#include "diagnose/events.hpp"
+
+#include <numeric>
+
+#include "support/statistics.hpp"
+
+namespace gridz::detail {
+namespace {
+
+constexpr Index most_blocks = 256;
+
+struct Step {
+  double size = 0.0;
+  Index block = 0;
+};
+
+/// The largest change across one block that dwarfs those both before and after it. Comparing with
+/// each side keeps the start of the excitation, and a slow drift, from counting.
+Step largest_step(std::span<const Complex> means) {
+  constexpr double least_ratio = 6.0;
+  constexpr Index side = 8;
+  constexpr Index fewest_others = 5;
+  const Index count = std::ssize(means) - 2;
+  const auto change = [&](Index n) { return std::sqrt(std::norm(means[n + 2] - means[n])); };
+  Step largest;
+  for (Index n = 0; n < count; ++n) {
+    double usual = 0.0;
+    Index others = 0;
+    for (const Index direction : {-1, 1}) {
+      std::array<double, side> changes{};
+      Index found = 0;
+      for (Index other = n + 2 * direction; found < side && other >= 0 && other < count;
+           other += direction) {
+        changes[found++] = change(other);
+      }
+      usual = found > 0 ? std::max(usual, quantile(std::span(changes).first(found), 0.5)) : usual;
+      others += found;
+    }
+    // A median of few values may be small by chance.
+    const double ratio = others < side ? 1.5 * least_ratio : least_ratio;
+    if (others >= fewest_others && change(n) > std::max(ratio * usual, largest.size)) {
+      largest = {change(n), n + 1};
+    }
+  }
+  return largest;
+}
+
+}  // namespace
+
+bool check_for_step(std::span<const Complex> signal, double rms, Index which, double fs,
+                    std::optional<double> f0, Findings& findings) {
+  constexpr double least_size = 0.003;
+  const Index samples = std::ssize(signal);
+  // Whole cycles, over which harmonics and unbalance average out.
+  const double cycle = f0 ? fs / *f0 : static_cast<double>(samples) / 50.0;
+  const double cycles = std::ceil(static_cast<double>(samples) / cycle / most_blocks);
+  const auto length = static_cast<Index>(
+      std::clamp(std::ceil(cycles * cycle - 0.01), 16.0, static_cast<double>(samples)));
+  const Index count = std::min(most_blocks, samples / length);
+  std::array<Complex, most_blocks> means{};
+  for (Index block = 0; block < count; ++block) {
+    const auto part = signal.subspan(block * length, length);
+    means[block] = std::reduce(part.begin(), part.end()) / (rms * static_cast<double>(length));
+  }
+  const Step step = largest_step(std::span(means).first(count));
+  if (step.size < least_size) {
+    return false;
+  }
+  const double time = (static_cast<double>(step.block) + 0.5) * static_cast<double>(length) / fs;
+  findings.condemn(Warning::Kind::step, {static_cast<double>(which), 100.0 * step.size, time});
+  return true;
+}
+
+}  // namespace gridz::detail

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <string_view>
+#include <vector>
+
+#include "gridz/warning.hpp"
+
+namespace gridz::detail {
+
+inline constexpr std::array<std::string_view, 6> channel_names{"va", "vb", "vc", "ia", "ib", "ic"};
+
+/// The warnings of one call.
+class Findings {
+ public:
+  explicit Findings(std::vector<Warning>& warnings) : warnings_(warnings) {
+    constexpr std::size_t more_than_a_call_raises = 24;
+    warnings_.clear();
+    warnings_.reserve(more_than_a_call_raises);
+  }
+
+  void warn(Warning::Kind kind, const Warning::Figures& figures = {}) {
+    warnings_.emplace_back(kind, figures);
+  }
+
+  /// For a fault that biases the result in ways that its uncertainty does not show.
+  void condemn(Warning::Kind kind, const Warning::Figures& figures = {}) {
+    warn(kind, figures);
+    condemned_ = true;
+  }
+
+  [[nodiscard]] bool condemned() const { return condemned_; }
+
+ private:
+  std::vector<Warning>& warnings_;
+  bool condemned_ = false;
+};
+
+}  // namespace gridz::detail

@@ -1,0 +1,170 @@
+#include "estimate/adaptive/adaptive.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "estimate/adaptive/comb.hpp"
+#include "estimate/adaptive/noise.hpp"
+#include "estimate/quotient.hpp"
+
+namespace gridz::detail {
+namespace {
+
+constexpr int low_order = 2;
+constexpr int high_order = 4;
+constexpr int pilot_radius = 14;
+constexpr int probe_radius = 24;
+constexpr int local_radius = 80;  // up to here, a window's excitation is that of its centre
+
+using Candidate = Selector::Candidate;
+
+int widest_radius(const Settings& settings) {
+  constexpr Index most = 2560;
+  return settings.options.radius.value_or(
+      std::max(settings.model.radius, static_cast<int>(std::min(most, settings.samples / 6))));
+}
+
+/// The band from 0 Hz, and the margin that the choice of window looks at.
+BinRange solved_range(const Settings& settings, int widest) {
+  return {0, std::min(settings.last_bin(), settings.bins.last() + Index{2} * widest) + 1};
+}
+
+int most_spacing(const Settings& settings) {
+  return static_cast<int>(std::clamp<Index>(settings.samples / 128, 1, 100));
+}
+
+}  // namespace
+
+AdaptiveEstimator::AdaptiveEstimator(const Settings& settings)
+    : settings_(settings),
+      widest_(widest_radius(settings)),
+      // Some thousands of lines even for a narrow band, so that the band changes little.
+      examined_(std::min(settings.last_bin(),
+                         std::max<Index>(8192, solved_range(settings, widest_).last() + widest_))),
+      excluded_(settings.samples),
+      pilot_(settings, model(low_order, pilot_radius * most_spacing(settings)),
+             FixedWindowEstimator::Mode::fast_only),
+      bank_(settings, std::max(high_order, settings.model.order),
+            std::max(widest_, ToneRemover::radius_for(most_spacing(settings)))),
+      remover_(bank_, ToneRemover::radius_for(most_spacing(settings))),
+      pilot_fits_({0, examined_ + 1}),
+      best_(solved_range(settings, widest_)),
+      candidate_(best_.bins()),
+      selector_(best_.bins().last()) {
+  for (auto& fits : instrumental_) {
+    fits.emplace(best_.bins());
+  }
+  probes_.resize(most_probes);
+  observations_.tones.reserve(2 * most_suspects);
+}
+
+LocalModel AdaptiveEstimator::model(int order, int radius) const {
+  return {order, static_cast<int>(std::min<Index>(radius, settings_.last_bin())),
+          settings_.model.asymmetric, settings_.model.transient};
+}
+
+const Fits& AdaptiveEstimator::run(const Spectra& spectra, std::span<Complex> excitation,
+                                   std::optional<double> f0) {
+  const bool admittance = settings_.options.quantity == Quantity::admittance;
+  const Spectra fitted = admittance ? spectra.swapped() : spectra;
+  clean(fitted, f0);
+
+  const std::span<const Probe> probes = probe(fitted);
+  const Noise noise = estimate_noise(probes, probe_model());
+  observations_.one_axis = excites_one_axis(probes, noise);
+  climb(fitted, noise, best_);
+  if (admittance) {
+    invert(best_);
+  }
+  if (excitation.empty()) {
+    return best_;
+  }
+  use_instrument(spectra, excitation);
+  return *instrumental_[1];
+}
+
+void AdaptiveEstimator::clean(const Spectra& spectra, std::optional<double> f0) {
+  excluded_.clear();
+  settings_.exclude_given(excluded_);
+  excluded_.insert(0);  // removing the mean has zeroed it, so it does not obey the model
+
+  const std::optional<double> harmonic_spacing =
+      f0 ? std::optional(*f0 / settings_.frequency(1)) : std::nullopt;
+  const int repeats = comb_spacing(spectra.i, examined_, harmonic_spacing);
+  // Lines further apart than this are harmonics, and would give the impedance of the wrong side.
+  constexpr double widest_comb = 120.0;  // Hz
+  const bool comb = repeats > 1 && settings_.frequency(repeats) <= widest_comb;
+  // The empty lines still determine the transient, so windows need not grow in full proportion.
+  spacing_ = comb ? std::clamp((3 * repeats + 2) / 5, 1, most_spacing(settings_)) : 1;
+
+  std::vector<Tone>& tones = observations_.tones;
+  tones.assign({{.centre = 0.0, .strength = 0.0, .prominent = true}});
+  pilot_.run(spectra, excluded_, model(low_order, pilot_radius * spacing_).radius, pilot_fits_);
+  constexpr double fastest_drift = 8.5;  // Hz
+  const auto drift_gap = static_cast<Index>(
+      std::min<double>(fastest_drift / settings_.frequency(1), ToneRemover::most_drift_gap));
+  find_suspects(spectra, pilot_fits_, comb ? repeats : 1, std::max<Index>(2, drift_gap),
+                f0 ? std::optional(-*harmonic_spacing) : std::nullopt, tones);
+  const ToneRemover::Plan plan{.model = model(high_order, ToneRemover::radius_for(spacing_)),
+                               .noise = estimate_noise(probe(spectra), probe_model()),
+                               .comb = comb,
+                               .drift_gap = drift_gap,
+                               .top = examined_};
+  observations_.drift = remover_.remove(spectra, plan, tones, excluded_);
+}
+
+LocalModel AdaptiveEstimator::probe_model() const {
+  return model(low_order, probe_radius * spacing_);
+}
+
+std::span<const Probe> AdaptiveEstimator::probe(const Spectra& spectra) {
+  const LocalModel window = probe_model();
+  const Index groups = std::clamp<Index>(2 * examined_ / window.rows() / kernel::max_lanes, 1,
+                                         most_probes / kernel::max_lanes);
+  const auto probes = std::span(probes_).first(groups * kernel::max_lanes);
+  bank_.probe(spectra, excluded_, window, examined_, probes);
+  return probes;
+}
+
+void AdaptiveEstimator::climb(const Spectra& spectra, const Noise& noise, Fits& best) {
+  const Options& options = settings_.options;
+  bool first = true;
+  const auto step = [&](int order, int radius) {
+    bank_.fit(spectra, excluded_, model(order, radius), noise, first ? best : candidate_);
+    if (!std::exchange(first, false)) {
+      const bool local = radius <= local_radius * spacing_ || noise.input == 0.0;
+      // About as far as the fit's errors are correlated.
+      selector_.merge(best, candidate_, local ? Candidate::wider : Candidate::far_wider,
+                      3 * radius / (2 * order + 2) + 4);
+    }
+  };
+  if (options.radius) {
+    step(settings_.model.order, *options.radius);
+    return;
+  }
+  for (int radius = std::min(widest_, settings_.model.radius * spacing_); radius <= widest_;
+       radius *= 2) {
+    // In order of falling variance, which goes with the number of terms over the radius.
+    if (options.order || radius <= local_radius * spacing_) {
+      step(settings_.model.order, radius);
+    }
+    if (!options.order) {
+      step(low_order, radius);
+    }
+  }
+}
+
+/// The excitation is free of noise and unrelated to disturbances, so responses to it are unbiased.
+/// The direct fit is often more precise, and is kept where it agrees with their quotient.
+void AdaptiveEstimator::use_instrument(const Spectra& spectra, std::span<Complex> excitation) {
+  for (const int which : {0, 1}) {
+    Spectra response = which == 0 ? spectra : spectra.swapped();
+    response.i = excitation;
+    const Noise noise = estimate_noise(probe(response), probe_model());
+    climb(response, {.output = noise.output}, *instrumental_[which]);
+  }
+  divide_into(*instrumental_[0], *instrumental_[1]);
+  selector_.merge(*instrumental_[1], best_, Candidate::preferred, Index{local_radius} * spacing_);
+}
+
+}  // namespace gridz::detail

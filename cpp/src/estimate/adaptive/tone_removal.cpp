@@ -1,0 +1,278 @@
+#include "estimate/adaptive/tone_removal.hpp"
+
+#include <algorithm>
+
+#include "support/parallel.hpp"
+#include "support/statistics.hpp"
+
+namespace gridz::detail {
+namespace {
+
+constexpr Index most_tone_gap = 2;
+constexpr Index most_neighbour_tails = 8;
+constexpr Index most_columns = 56;
+
+double power_of(double base, int exponent) {
+  double value = 1.0;
+  for (int n = 0; n < exponent; ++n) {
+    value *= base;
+  }
+  return value;
+}
+
+void subtract(std::span<Complex> spectrum, const Tone& tone, const std::array<Complex, 3>& tails,
+              Index top) {
+  if (std::ranges::all_of(tails, [](Complex tail) { return tail == 0.0; })) {
+    return;
+  }
+  const Index own = tone.bin();
+  parallel_each(2 * top + 1, [&](Index n) {
+    if (const Index bin = n - top; bin != own) {
+      const double x = 1.0 / (static_cast<double>(bin) - tone.centre);
+      spectrum[wrap(bin, std::ssize(spectrum))] -= x * (tails[0] + x * (tails[1] + x * tails[2]));
+    }
+  });
+}
+
+}  // namespace
+
+ToneRemover::ToneRemover(WindowBank& bank, int most_radius)
+    : bank_(bank), fit_(2 * most_radius + 1, most_columns) {
+  rows_.reserve(2 * most_radius + 1);
+}
+
+void ToneRemover::choose_rows(const Tone& tone, std::span<const Tone> pending,
+                              const LineSet& excluded) {
+  rows_.clear();
+  for (Index bin = tone.bin() - plan_.model.radius; bin <= tone.bin() + plan_.model.radius; ++bin) {
+    const auto is_here = [&](const Tone& other) { return other.bin() == bin; };
+    if (2 * std::abs(bin) < excluded.size() && bin != tone.bin() && !excluded.contains(bin) &&
+        std::ranges::none_of(pending, is_here)) {
+      rows_.push_back(bin);
+    }
+  }
+}
+
+void ToneRemover::add_tail(const Tone& tone, int power) {
+  fit_.add([&](Index row) {
+    return rows_[row] == tone.bin() ? 0.0 : 1.0 / power_of(distance(row, tone), power);
+  });
+}
+
+/// Subtracts tails that dwarf the excitation. Left in the input, they would decide the fit alone.
+ToneRemover::Tails ToneRemover::flatten(std::span<Complex> spectrum, const Tone& tone, Index top) {
+  constexpr double significant = 12.0;
+  const Index rows = std::ssize(rows_);
+  fit_.start(std::ssize(rows_),
+             [&](Index row) { return spectrum[wrap(rows_[row], std::ssize(spectrum))]; });
+  fit_.add([](Index) { return 1.0; });
+  std::array<double, most_tails + 1> residuals{fit_.residual()};
+  for (int power = 1; power <= most_tails; ++power) {
+    add_tail(tone, power);
+    residuals[power] = fit_.residual();
+  }
+  const double penalty = significant * residuals.back() / static_cast<double>(rows);
+  int count = 0;
+  for (int power = 1; power <= most_tails; ++power) {
+    count = residuals[power] + penalty * power < residuals[count] + penalty * count ? power : count;
+  }
+  Tails tails{};
+  std::ranges::copy(fit_.coefficients(1 + count).subspan(1), tails.begin());
+  subtract(spectrum, tone, tails, top);
+  return tails;
+}
+
+Complex ToneRemover::signal(int which, Index row) const {
+  const auto line = [&](std::span<const Complex> spectrum, Index bin) {
+    return spectrum[wrap(bin, spectra_.size())];
+  };
+  const Index bin = rows_[row];
+  return which == 0   ? line(spectra_.i, bin)
+         : which == 1 ? std::conj(line(spectra_.i, -bin))
+                      : line(spectra_.v, bin);
+}
+
+void ToneRemover::add_line(Index bin) {
+  fit_.add([&](Index row) { return rows_[row] == bin ? 1.0 : 0.0; });
+}
+
+void ToneRemover::start_local_model(const Tone& tone, std::span<const Tone> pending) {
+  fit_.start(std::ssize(rows_), [&](Index row) { return signal(2, row); });
+  const auto add_polynomial = [&](int lowest_power, const auto& factor) {
+    for (int power = lowest_power; power <= plan_.model.order; ++power) {
+      fit_.add([&](Index row) {
+        return power_of(distance(row, tone) / plan_.model.radius, power) * factor(row);
+      });
+    }
+  };
+  add_polynomial(0, [](Index) { return 1.0; });
+  const Index most = fit_.columns() + most_neighbour_tails;
+  for (int power = 1; power <= 2; ++power) {
+    for (const Tone& other : pending) {
+      const Index apart = std::abs(other.bin() - tone.bin());
+      if (other.prominent && apart > 1 && apart < 2 * Index{plan_.model.radius} &&
+          fit_.columns() < most) {
+        add_tail(other, power);
+      }
+    }
+  }
+  for (int input = 0; input < plan_.model.inputs(); ++input) {
+    add_polynomial(0, [&](Index row) { return signal(input, row); });
+  }
+  denominator_ = fit_.columns();
+  add_polynomial(1, [&](Index row) { return -signal(2, row); });
+}
+
+/// Fits ever larger models: no tone, its own line, one tail after another, then a widening gap.
+ToneRemover::Verdict ToneRemover::judge(const Tone& tone, std::span<const Tone> pending) {
+  const bool drift = tone.bin() == 0;
+  if (!drift) {
+    rows_.push_back(tone.bin());
+  }
+  const Index rows = std::ssize(rows_);
+  start_local_model(tone, pending);
+  double level = 0.0;  // of the excitation in the output
+  for (Index row = 0; row < rows; ++row) {
+    level += rows_[row] == tone.bin() ? 0.0 : std::norm(signal(2, row)) / static_cast<double>(rows);
+  }
+
+  struct Step {
+    Index columns;
+    Index gap;
+    double residual;
+  };
+  std::array<Step, 2 + most_tails + most_drift_gap> steps{};
+  std::size_t count = 0;
+  const auto record = [&](Index gap) { steps[count++] = {fit_.columns(), gap, fit_.residual()}; };
+  record(0);
+  add_line(tone.bin());
+  record(0);
+  const Index first_tail = fit_.columns();
+  for (int power = 1; power <= most_tails; ++power) {
+    add_tail(tone, power);
+    record(0);
+  }
+  constexpr Index least_freedom = 12;
+  for (Index gap = 1; gap <= (drift ? plan_.drift_gap : most_tone_gap) &&
+                      fit_.columns() + 2 + least_freedom <= rows;
+       ++gap) {
+    add_line(tone.bin() - gap);
+    add_line(tone.bin() + gap);
+    record(gap);
+  }
+  if (fit_.columns() + least_freedom / 2 > rows) {
+    return {};
+  }
+
+  // Each step must remove several times the noise. On clean data it must also matter.
+  // Least squares shrinks A away from the centre, so the residual understates the noise there.
+  const std::span<const Complex> fullest = fit_.coefficients(first_tail + most_tails);
+  double gain = 0.0;
+  for (Index input = 1; input <= plan_.model.inputs(); ++input) {
+    gain += std::norm(fullest[denominator_ - input * plan_.model.terms()]);
+  }
+  const double noise_floor = plan_.noise.output + plan_.noise.input * gain;
+  const double noise =
+      std::max(fit_.residual() / static_cast<double>(rows - fit_.columns()), noise_floor);
+  const double line_price = drift ? 0.0 : std::max(20.0 * noise, 1e-5 * level);
+  // Drift leaves little unexplained. Where much remains, the tails stand in for something else.
+  const double unexplained =
+      drift ? fit_.residual() - noise_floor * static_cast<double>(rows) : 0.0;
+  const double tail_price = std::max({5.0 * noise, 1e-9 * level, 1.5 * unexplained});
+  const double gap_price = std::max({16.0 * noise, 1e-4 * level, unexplained});
+  // A resonance near 0 Hz also upsets the fit there, but by less than the excitation's own size.
+  const double gap_fee = drift ? level : 0.0;
+  const auto cost = [&](const Step& step) {
+    const auto tails =
+        static_cast<double>(std::clamp<Index>(step.columns - first_tail, 0, most_tails));
+    return step.residual + (step.columns >= first_tail ? line_price : 0.0) + tail_price * tails +
+           gap_price * static_cast<double>(step.gap) + (step.gap > 0 ? gap_fee : 0.0);
+  };
+  const Step best = std::ranges::min(std::span(steps).first(count), {}, cost);
+
+  // The fitted tails are those of A times the output. Dividing the series by A gives the output's.
+  Verdict verdict{.harmful = best.columns >= first_tail, .gap = best.gap};
+  const std::span<const Complex> fitted = fit_.coefficients(best.columns);
+  for (Index n = std::clamp<Index>(best.columns - first_tail, 0, most_tails) - 1; n >= 0; --n) {
+    verdict.tails[n] = fitted[first_tail + n];
+    for (int power = 1; n + power < most_tails; ++power) {
+      verdict.tails[n] -= fitted[denominator_ + power - 1] / power_of(plan_.model.radius, power) *
+                          verdict.tails[n + power];
+    }
+  }
+  return verdict;
+}
+
+Drift ToneRemover::remove(const Spectra& spectra, const Plan& plan, std::vector<Tone>& tones,
+                          LineSet& excluded) {
+  spectra_ = spectra;
+  plan_ = plan;
+  const auto& [model, noise, comb, drift_gap, top] = plan;
+  for (auto n = std::ssize(tones) - 1; n > 0; --n) {
+    choose_rows(tones[n], tones, excluded);
+    // A peak that the model explains is excitation or a resonance, and must stay as it is.
+    const Peak peak = tones[n].overbearing || judge(tones[n], tones).harmful
+                          ? classify_peak(bank_, spectra, excluded, model, noise, tones[n])
+                          : Peak::resonance;
+    // Least squares also misfits the lines of a comb, as the empty ones between them bias it.
+    if (peak == Peak::resonance || (peak == Peak::unclear && comb && !tones[n].overbearing)) {
+      tones.erase(tones.begin() + n);
+    } else if (peak == Peak::tone_on_resonance) {
+      tones[n] = {.centre = static_cast<double>(tones[n].bin()),
+                  .strength = tones[n].strength,
+                  .prominent = false,
+                  .settled = true};
+    }
+  }
+
+  Drift drift;
+  Complex bend;
+  for (std::size_t n = 0, suspects = tones.size(); n < suspects; ++n) {
+    const Tone tone = tones[n];
+    if (!tone.prominent) {
+      continue;
+    }
+    choose_rows(tone, tones, excluded);
+    const Tails flattened = flatten(spectra.v, tone, top);
+    bend = n == 0 ? flattened[1] : bend;
+    const auto is_mirror = [&](const Tone& other) {
+      return std::abs(other.centre + tone.centre) < 1.5;
+    };
+    if (flatten(spectra.i, tone, top) != Tails{} && model.asymmetric) {
+      // The mirrored input has changed too, so the output there now has a tail that it cannot
+      // explain.
+      if (const auto mirror = std::ranges::find_if(tones, is_mirror); mirror == tones.end()) {
+        tones.push_back({-tone.centre, 0.0, true, false});
+      } else if (!mirror->prominent && !mirror->settled) {
+        mirror->centre = -tone.centre;
+        mirror->prominent = true;
+      }
+    }
+  }
+
+  std::size_t kept = 0;
+  for (std::size_t n = 0; n < tones.size(); ++n) {
+    const Tone tone = tones[n];
+    const auto pending = std::span(tones).subspan(n + 1);
+    choose_rows(tone, pending, excluded);
+    const Verdict verdict = tone.settled ? Verdict{.harmful = true} : judge(tone, pending);
+    subtract(spectra.v, tone, verdict.tails, top);
+    if (verdict.harmful || tone.prominent) {
+      for (Index bin = tone.bin() - verdict.gap; bin <= tone.bin() + verdict.gap; ++bin) {
+        excluded.insert(bin);
+        if (model.asymmetric) {
+          excluded.insert(-bin);
+        }
+      }
+    }
+    if (n == 0) {
+      drift = {verdict.gap, std::abs(bend + verdict.tails[1])};
+    } else if ((verdict.harmful || tone.prominent) && tone.reported) {
+      tones[kept++] = tone;
+    }
+  }
+  tones.resize(kept);
+  return drift;
+}
+
+}  // namespace gridz::detail

@@ -1,0 +1,71 @@
+#include "estimate/matrices.hpp"
+
+#include "support/parallel.hpp"
+
+namespace gridz::detail {
+namespace {
+
+/// Z at f, from the gains at f and at -f.
+DqMatrix<Complex> to_matrix(const Fit& above, const Fit& below, double ohms) {
+  const double half = 0.5 * ohms;
+  const Complex plus_even = half * (above.plus + std::conj(below.plus));
+  const Complex minus_even = half * (above.minus + std::conj(below.minus));
+  const Complex plus_odd = Complex{0.0, -half} * (above.plus - std::conj(below.plus));
+  const Complex minus_odd = Complex{0.0, -half} * (above.minus - std::conj(below.minus));
+  return {plus_even + minus_even, minus_odd - plus_odd, minus_odd + plus_odd,
+          plus_even - minus_even};
+}
+
+/// Column d of Z is made of G+ + G- at both signs, and column q of G+ - G-.
+DqMatrix<double> to_errors(const Fit& above, const Fit& below, double ohms) {
+  // Errors of the frame and of sampling, which even noise-free data have, and no residual shows.
+  constexpr double least_error = 1e-4;
+  const double both = above.variance() + below.variance() +
+                      least_error * least_error * (above.power() + below.power());
+  const double cross = 2.0 * (above.cross + below.cross).real();
+  const double d = 0.5 * ohms * std::sqrt(std::abs(both + cross));
+  const double q = 0.5 * ohms * std::sqrt(std::abs(both - cross));
+  return {d, q, d, q};
+}
+
+bool is_valid(const Fit& above, const Fit& below) {
+  constexpr double most_error = 0.2;  // of the whole matrix, relative
+  constexpr float most_noise_share = 0.5F;
+  return above.variance() + below.variance() <
+             most_error * most_error * (above.power() + below.power()) &&
+         above.noise_share < most_noise_share && below.noise_share < most_noise_share;
+}
+
+}  // namespace
+
+void fill_response(const Settings& settings, const Fits& fits, double ohms, Estimate& estimate) {
+  const BinRange bins = settings.bins;
+  resize_result(estimate.f, bins.count);
+  resize_result(estimate.z, bins.count);
+  resize_result(estimate.std_error, bins.count);
+  resize_result(estimate.valid, bins.count);
+  resize_result(estimate.f_signed, bins.signed_count());
+  resize_result(estimate.g_plus, bins.signed_count());
+  resize_result(estimate.g_minus, bins.signed_count());
+
+  // Next to the Nyquist frequency, no anti-alias filter can tell a line from its image.
+  const double highest_valid = 0.475 * settings.fs - estimate.f0.value_or(0.0);
+  const auto put = [&](Index bin, double frequency) -> const Fit& {
+    const Index place = bins.signed_place(bin);
+    estimate.f_signed[place] = frequency;
+    estimate.g_plus[place] = ohms * fits[bin].plus;
+    estimate.g_minus[place] = ohms * fits[bin].minus;
+    return fits[bin];
+  };
+  parallel_each(bins.count, [&](Index n) {
+    const Index bin = bins.first + n;
+    const double frequency = estimate.f[n] = settings.frequency(bin);
+    const Fit& below = put(-bin, -frequency);  // first, so that 0 Hz is not -0
+    const Fit& above = put(bin, frequency);
+    estimate.z[n] = to_matrix(above, below, ohms);
+    estimate.std_error[n] = to_errors(above, below, ohms);
+    estimate.valid[n] = is_valid(above, below) && frequency <= highest_valid ? 1 : 0;
+  });
+}
+
+}  // namespace gridz::detail

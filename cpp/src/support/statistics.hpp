@@ -1,0 +1,17 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <span>
+
+namespace gridz::detail {
+
+/// The value that a `share` of `values` lies below. Reorders them. They must not be empty or NaN.
+inline double quantile(std::span<double> values, double share) {
+  const auto place = values.begin() + static_cast<std::ptrdiff_t>(
+                                          share * static_cast<double>(values.size() - 1) + 0.5);
+  std::nth_element(values.begin(), place, values.end());
+  return *place;
+}
+
+}  // namespace gridz::detail
