@@ -101,6 +101,17 @@ def flag(name: str, value: object) -> bool:
     return value
 
 
+def flags(name: str, value: object, length: int) -> NDArray[np.bool_]:
+    """(length,) booleans. Numbers are refused, since they may be indices."""
+    try:
+        array = np.asarray(value)
+    except (TypeError, ValueError):
+        array = np.empty(0)
+    if array.dtype.kind != "b" or array.shape != (length,) or _has_masked_values(value):
+        raise InputError(f"{name} must be {length} booleans, one per frequency, not {_show(value)}")
+    return array
+
+
 def word(name: str, value: object) -> str:
     if not isinstance(value, str) or not (value.isascii() and value.isprintable()):
         raise InputError(f"{name} must be a name such as 'auto', not {_show(value)}")

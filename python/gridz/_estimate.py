@@ -48,16 +48,6 @@ class Estimate(FrequencyResponse):
         self._householder_bins = householder_bins
 
     @property
-    def std(self) -> Real:
-        """(K, 2, 2) rms complex error of z. A circle of 1.73 times it holds the truth at 95 %."""
-        return self._std
-
-    @property
-    def valid(self) -> NDArray[np.bool_]:
-        """(K,) true where z and std mean something."""
-        return self._valid
-
-    @property
     def ambient_lines(self) -> tuple[float, ...]:
         """Signed dq frequencies in Hz of the harmonics and the like that were left out."""
         return self._ambient_lines
@@ -74,7 +64,10 @@ class Estimate(FrequencyResponse):
 
     @property
     def options(self) -> dict[str, Any]:
-        """The options of the call. None marks a choice that was left to gridz."""
+        """The options of the call. None marks a choice that was left to gridz.
+
+        "excitation" is True if one was used: the signal itself is not kept.
+        """
         return dict(self._options)
 
     @property
@@ -89,7 +82,6 @@ class Estimate(FrequencyResponse):
 
     def _facts(self) -> list[str]:
         facts = super()._facts()
-        facts.append(f"{self._valid.sum()} valid")
         if self._f0 is not None:
             facts.append(f"f0 = {self._f0:.6g} Hz")
         if count := len(self._warnings):

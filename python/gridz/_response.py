@@ -14,6 +14,9 @@ from gridz._transfer import Complex, Real, pair_from_matrix
 
 _Array = TypeVar("_Array", bound=NDArray[Any])
 
+# The radius, in std, of the circle that holds a complex Gaussian error 95 % of the time.
+RADIUS_95 = 1.73
+
 
 def read_only(array: _Array) -> _Array:
     array.setflags(write=False)
@@ -28,15 +31,25 @@ class FrequencyResponse:
     Args:
         f: (K,) dq frequencies in Hz, strictly ascending, at any spacing.
         z: (K, 2, 2) impedance as (frequency, row, column), d before q. NaN means unknown.
+        std: (K, 2, 2) rms complex error of each entry. NaN, for unknown, when absent.
+        valid: (K,) booleans, false where z should not be used. All true when absent. A frequency
+            at which z is not finite is never valid.
 
     Raises:
-        InputError: A shape is wrong, or `f` is not finite and ascending.
+        InputError: A shape is wrong, `f` is not finite and ascending, or `std` is negative.
     """
 
     # The recording's file, which `save` refuses to replace.
     _source: Path | None = None
 
-    def __init__(self, f: ArrayLike, z: ArrayLike) -> None:
+    def __init__(
+        self,
+        f: ArrayLike,
+        z: ArrayLike,
+        *,
+        std: ArrayLike | None = None,
+        valid: ArrayLike | None = None,
+    ) -> None:
         grid = _convert.numeric_array("f", f, real=True)
         matrices = _convert.numeric_array("z", z, real=False)
         if grid.ndim != 1 or not len(grid):
@@ -50,6 +63,11 @@ class FrequencyResponse:
         self._z: Complex = read_only(np.array(matrices, dtype=np.complex128, order="C"))
         if (k := first_out_of_order(self._f)) is not None:
             raise InputError(f"f must be finite and strictly ascending, but f[{k}] is {grid[k]}")
+        self._std: Real = read_only(_checked_std(std, matrices.shape))
+        usable = np.all(np.isfinite(self._z), axis=(1, 2))
+        if valid is not None:
+            usable &= _convert.flags("valid", valid, len(grid))
+        self._valid: NDArray[np.bool_] = read_only(usable)
 
     @property
     def f(self) -> Real:
@@ -60,6 +78,16 @@ class FrequencyResponse:
     def z(self) -> Complex:
         """(K, 2, 2) impedance: [[dd, dq], [qd, qq]] at each frequency."""
         return self._z
+
+    @property
+    def std(self) -> Real:
+        """(K, 2, 2) rms complex error of z, or NaN. The 95 % circle has 1.73 times this radius."""
+        return self._std
+
+    @property
+    def valid(self) -> NDArray[np.bool_]:
+        """(K,) true where z can be used. Elsewhere, neither z nor std means anything."""
+        return self._valid
 
     @property
     def y(self) -> Complex:
@@ -85,7 +113,7 @@ class FrequencyResponse:
         """Write a file that `gridz.load` opens. It appears whole or not at all.
 
         Args:
-            path: Ends in `.npz` (everything) or `.csv` (f and z).
+            path: Ends in `.npz` (everything) or `.csv` (f, z, std and valid).
 
         Raises:
             InputError: The extension is unknown, or `path` is the recording itself.
@@ -119,6 +147,8 @@ class FrequencyResponse:
         facts = [f"{len(self._f)} frequencies from {self._f[0]:g} to {self._f[-1]:g} Hz"]
         if unknown := int(np.isnan(self._z).any(axis=(1, 2)).sum()):
             facts.append(f"{unknown} unknown")
+        if not self._valid.all():
+            facts.append(f"{self._valid.sum()} valid")
         return facts
 
 
@@ -127,6 +157,17 @@ def first_out_of_order(f: Real) -> int | None:
     good = np.isfinite(f)
     good[1:] &= f[1:] > f[:-1]
     return None if good.all() else int(good.argmin())
+
+
+def _checked_std(std: ArrayLike | None, shape: tuple[int, ...]) -> Real:
+    if std is None:
+        return np.full(shape, np.nan)
+    values = np.array(_convert.numeric_array("std", std, real=True), dtype=np.float64, order="C")
+    if values.shape != shape:
+        raise InputError(f"std must have the shape of z, {shape}, not {values.shape}")
+    if (negative := np.argwhere(values < 0)).size:
+        raise InputError(f"std cannot be negative, but std[{negative[0, 0]}] is")
+    return values
 
 
 def _invert(z: Complex) -> Complex:

@@ -74,6 +74,39 @@ def test_refuses_bad_input(f, shape, message):
         gridz.FrequencyResponse(f, np.ones(shape))
 
 
+def test_std_is_unknown_and_finite_values_are_valid_unless_given():
+    z = random_matrices(3)
+    z[1, 0, 1] = np.inf
+    plain = gridz.FrequencyResponse([1, 2, 3], z)
+    assert_array_equal(plain.std, np.full((3, 2, 2), np.nan), strict=True)
+    assert_array_equal(plain.valid, [True, False, True])
+
+    std, valid = np.ones((3, 2, 2)), np.array([False, True, True])
+    given = gridz.FrequencyResponse([1, 2, 3], z, std=std, valid=valid)
+    std[:], valid[:] = 2, False
+    assert_array_equal(given.std, 1)
+    assert_array_equal(given.valid, [False, False, True])
+    assert not given.std.flags.writeable
+    assert not given.valid.flags.writeable
+    assert repr(given).endswith(", 1 valid>")
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({"std": 0.1}, "std must have the shape of z"),
+        ({"std": np.ones((2, 2, 2), complex)}, "std must be real"),
+        ({"std": -np.ones((2, 2, 2))}, "negative"),
+        ({"valid": [0, 1]}, "valid must be 2 booleans"),
+        ({"valid": [True]}, "valid must be 2 booleans"),
+        ({"valid": [True, [False]]}, "valid must be 2 booleans"),
+    ],
+)
+def test_refuses_a_bad_std_or_valid(given, message):
+    with pytest.raises(gridz.InputError, match=message):
+        gridz.FrequencyResponse([1, 2], random_matrices(2), **given)
+
+
 def test_derived_values_cannot_go_stale():
     z = random_matrices(2)
     response = gridz.FrequencyResponse([1, 2], z)

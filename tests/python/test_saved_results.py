@@ -9,8 +9,11 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import gridz
+from field import field_record
+from systems import LADDER, to_phases
 
 HEADER = "f_hz,zdd_re,zdd_im,zdq_re,zdq_im,zqd_re,zqd_im,zqq_re,zqq_im"
+STD = "zdd_std,zdq_std,zqd_std,zqq_std"
 # Written once by gridz 0.1.0. Never regenerate it: every release must open these bytes.
 VERSION_1 = Path(__file__).parent / "data" / "result_v1.npz"
 
@@ -19,7 +22,8 @@ VERSION_1 = Path(__file__).parent / "data" / "result_v1.npz"
 def response():
     z = np.random.default_rng(0).normal(size=(5, 2, 2, 2)) @ [1, 1j]
     z[2, 0, 1] = complex(np.nan, np.nan)
-    return gridz.FrequencyResponse([0, 1 / 3, 2, 50, 1e4], z)
+    std, valid = np.abs(z) / 7, [True, False, False, True, True]
+    return gridz.FrequencyResponse([0, 1 / 3, 2, 50, 1e4], z, std=std, valid=valid)
 
 
 @pytest.mark.parametrize("name", ["z.csv", "z.npz", "Z.NPZ"])
@@ -29,25 +33,47 @@ def test_a_response_comes_back_exactly(response, tmp_path, name):
     assert type(loaded) is gridz.FrequencyResponse
     assert_array_equal(loaded.f, response.f)
     assert_array_equal(loaded.z, response.z)
+    assert_array_equal(loaded.std, response.std)
+    assert_array_equal(loaded.valid, [True, False, False, True, True])
     assert [path.name for path in tmp_path.iterdir()] == [name]
 
 
-@pytest.mark.parametrize("row", ["2.0,1.0,2.0,3.0,4.0,5.0,6.0,7.0,8.0", "2.0" + ",nan" * 8])
+@pytest.mark.parametrize(
+    "row", ["2.0,1.0,2.0,3.0,4.0,5.0,6.0,7.0,8.0,0.1,0.2,0.3,0.4,1", "2.0" + ",nan" * 12 + ",0"]
+)
 def test_csv_is_a_plain_table_in_row_major_order(tmp_path, row):
     parts = np.array(row.split(",")[1:], dtype=float)
-    z = (parts[::2] + 1j * parts[1::2]).reshape(1, 2, 2)
-    gridz.FrequencyResponse([2], z).save(tmp_path / "z.csv")
-    assert (tmp_path / "z.csv").read_text() == f"{HEADER}\n{row}\n"
+    z = (parts[:8:2] + 1j * parts[1:8:2]).reshape(1, 2, 2)
+    gridz.FrequencyResponse([2], z, std=parts[8:12].reshape(1, 2, 2)).save(tmp_path / "z.csv")
+    assert (tmp_path / "z.csv").read_text() == f"{HEADER},{STD},valid\n{row}\n"
     assert_array_equal(gridz.load(tmp_path / "z.csv").z, z)
 
 
-def test_npz_keeps_a_whole_estimate(branch_csv, tmp_path):
-    estimate = gridz.identify(gridz.read(branch_csv), order=2, band=(0, 200), exclude=[-100])
+def test_a_scan_needs_only_the_first_nine_columns(tmp_path):
+    (tmp_path / "z.csv").write_text(f"{HEADER}\n1{',1' * 8}\n2{',nan' * 8}\n")
+    scan = gridz.load(tmp_path / "z.csv")
+    assert np.isnan(scan.std).all()
+    assert_array_equal(scan.valid, [True, False])
+
+
+def test_npz_keeps_a_whole_estimate(tmp_path):
+    clean = field_record(LADDER, 0, n=2000)
+    recording = gridz.Recording(clean.v + to_phases(np.full(2000, 6.5), -250), clean.i, clean.fs)
+    estimate = gridz.identify(recording, exclude=[-100], gain=(2, 2), threads=1)
+    assert estimate.ambient_lines
+    assert 0 < estimate.valid.mean() < 1
     estimate.save(tmp_path / "z.npz")
     loaded = gridz.load(tmp_path / "z.npz")
-    for name in ("f", "z", "y", "f_signed", "g_plus", "g_minus"):
+    for name in ("f", "z", "y", "std", "valid", "f_signed", "g_plus", "g_minus"):
         assert_array_equal(getattr(loaded, name), getattr(estimate, name))
-    for name in ("f0", "warnings", "options", "instruction_set", "householder_bins"):
+    for name in (
+        "f0",
+        "warnings",
+        "ambient_lines",
+        "options",
+        "instruction_set",
+        "householder_bins",
+    ):
         assert getattr(loaded, name) == getattr(estimate, name)
     with np.load(tmp_path / "z.npz", allow_pickle=False) as archive:
         assert dict(archive)["format_version"] == 1
@@ -58,6 +84,9 @@ def test_format_version_1_still_opens(branch):
     assert_array_equal(estimate.f, [0, 5, 10])
     assert_allclose(estimate.z, branch.z(estimate.f), rtol=1e-14)
     assert_allclose(estimate.g_plus, 0.5 + 2j * np.pi * (estimate.f_signed + 50) * 2e-3)
+    assert_array_equal(estimate.std, np.arange(1, 13).reshape(3, 2, 2) / 1000)
+    assert_array_equal(estimate.valid, [False, True, True])
+    assert estimate.ambient_lines == (-300, 300)
     assert estimate.f0 == 50
     assert estimate.warnings == ["a simulated RL branch"]
     assert estimate.options["band"] == (0, 10)
@@ -71,6 +100,10 @@ def test_format_version_1_still_opens(branch):
         ({"format_version": None}, "not a gridz result"),
         ({"z": np.array([{}])}, "pickled"),
         ({"z": np.ones((2, 2, 2))}, "shape"),
+        ({"valid": None}, "no entry 'valid'"),
+        ({"valid": np.ones(3)}, "valid must be 3 booleans"),
+        ({"std": np.ones(3)}, "std must have the shape"),
+        ({"ambient_lines": np.ones((2, 2))}, "ambient_lines must be"),
         ({"g_plus": np.ones(2)}, "length"),
         ({"details": "{}"}, "incomplete"),
         ({"details": "{"}, "damaged"),
@@ -116,6 +149,7 @@ def test_csv_may_pass_through_a_spreadsheet(response, tmp_path):
     text = path.read_text().replace("\n", ",note\n").replace(",", ";").replace(".", ",")
     path.write_text(text.upper(), encoding="utf-16")
     assert_array_equal(gridz.load(path).z, response.z)
+    assert_array_equal(gridz.load(path).valid, response.valid)
 
 
 @pytest.mark.parametrize(
@@ -124,6 +158,9 @@ def test_csv_may_pass_through_a_spreadsheet(response, tmp_path):
         ("t,va,vb\n0,1,2\n", "no column is named 'f_hz'"),
         (f"{HEADER}\n2{',1' * 8}\n1{',1' * 8}\n", "line 3: .*ascending"),
         (f"{HEADER}\n1{',1' * 8}\n2{',1' * 5}", "line 3: .*truncated"),
+        (f"{HEADER},valid\n1{',1' * 9}\n2{',1' * 8},nan\n", "line 3: 'valid' must be 0 or 1"),
+        (f"{HEADER},{STD}\n1{',1' * 11},-1\n", "line 2: 'zqq_std' is negative"),
+        (f"{HEADER},zdd_std\n1{',1' * 9}\n", "no column is named 'zdq_std'"),
     ],
 )
 def test_refuses_a_table_that_is_no_result(tmp_path, text, message):

@@ -21,6 +21,10 @@ from gridz._response import FrequencyResponse
 # Raise this only if older releases would misread the file. They ignore added entries.
 FORMAT_VERSION = 1
 
+_ESTIMATE_ENTRIES = frozenset(
+    f"{name}.npy" for name in ("f_signed", "g_plus", "g_minus", "ambient_lines", "details")
+)
+
 # What zipfile, NumPy's header parser and json raise on damaged bytes.
 _DAMAGE = (
     zipfile.BadZipFile,
@@ -36,7 +40,13 @@ _DAMAGE = (
 
 
 def write(response: FrequencyResponse, stream: BinaryIO) -> None:
-    entries: dict[str, Any] = {"format_version": FORMAT_VERSION, "f": response.f, "z": response.z}
+    entries: dict[str, Any] = {
+        "format_version": FORMAT_VERSION,
+        "f": response.f,
+        "z": response.z,
+        "std": response.std,
+        "valid": response.valid,
+    }
     if isinstance(response, Estimate):
         details = {
             "f0": response.f0,
@@ -49,6 +59,7 @@ def write(response: FrequencyResponse, stream: BinaryIO) -> None:
             f_signed=response.f_signed,
             g_plus=response.g_plus,
             g_minus=response.g_minus,
+            ambient_lines=np.array(response.ambient_lines, dtype=np.float64),
             details=json.dumps(details),
         )
     np.savez(stream, **entries)
@@ -73,8 +84,9 @@ def _response(archive: zipfile.ZipFile) -> FrequencyResponse:
             f"the format version is {version}, and this release reads up to {FORMAT_VERSION}; "
             "upgrade gridz"
         )
-    response = FrequencyResponse(_array(archive, "f"), _array(archive, "z"))
-    if {"details.npy", "f_signed.npy", "g_plus.npy", "g_minus.npy"}.isdisjoint(archive.namelist()):
+    f, z, std, valid = (_array(archive, k) for k in ("f", "z", "std", "valid"))
+    response = FrequencyResponse(f, z, std=std, valid=valid)
+    if _ESTIMATE_ENTRIES.isdisjoint(archive.namelist()):
         return response
 
     f_signed, g_plus, g_minus = (_array(archive, k) for k in ("f_signed", "g_plus", "g_minus"))
@@ -91,11 +103,16 @@ def _response(archive: zipfile.ZipFile) -> FrequencyResponse:
             return Estimate(
                 f=response.f,
                 z=response.z,
+                std=response.std,
+                valid=response.valid,
                 f_signed=f_signed.astype(np.float64, casting="same_kind"),
                 g_plus=g_plus.astype(np.complex128, casting="same_kind"),
                 g_minus=g_minus.astype(np.complex128, casting="same_kind"),
                 f0=f0,
                 warnings=map(str, warnings),
+                ambient_lines=_convert.frequencies(
+                    "ambient_lines", _array(archive, "ambient_lines")
+                ),
                 # JSON has no tuples.
                 options={k: tuple(v) if isinstance(v, list) else v for k, v in options.items()},
                 instruction_set=instruction_set,
