@@ -68,7 +68,8 @@ def identify(
         threads: For this call only; OpenMP's default when absent. The result is the same.
         quantity: "admittance" fits that instead, for a device that was perturbed in voltage.
         excitation: (N,) the injected signal as d + jq, where it was recorded. It guards against
-            bias from noise and from disturbances in the grid.
+            bias from noise and from disturbances in the grid. When absent, the one that
+            `gridz.read` was told to read, if any.
         skew: Seconds by which each channel lags: (voltage, current), or six values, va to ic.
         gain: Factors that the channels are multiplied by, in the same layout.
         current_direction: "out" if the current counts out of the network being identified.
@@ -97,6 +98,8 @@ def identify(
         gain=gain,
         current_direction=current_direction,
     )
+    if excitation is None:
+        excitation = recording._excitation
     result = _core.identify(
         recording.v, recording.i, recording.fs, core_options, _instrument(excitation)
     )

@@ -25,6 +25,8 @@ class Recording:
 
     # The file that this came from. Results refuse to be saved over it.
     _source: Path | None = None
+    # d + jq, if `read` was given its channels. `identify` then uses it.
+    _excitation: NDArray[np.complex128] | None = None
 
     def __init__(self, v: ArrayLike, i: ArrayLike, fs: float) -> None:
         self._fs = _convert.sample_rate(fs)
@@ -53,7 +55,8 @@ class Recording:
 
     def __repr__(self) -> str:
         n = len(self._v)
-        return f"<Recording: {n} samples at {self._fs:.10g} Hz, {n / self._fs:g} s>"
+        extra = "" if self._excitation is None else ", with its excitation"
+        return f"<Recording: {n} samples at {self._fs:.10g} Hz, {n / self._fs:g} s{extra}>"
 
 
 def _check_finite(quantity: str, symbol: str, signal: NDArray[np.float64]) -> None:

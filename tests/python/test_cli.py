@@ -3,8 +3,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 
 import gridz
 from gridz._cli import main
@@ -36,7 +37,8 @@ def test_every_option_has_a_flag(branch_csv, tmp_path):
     flags = (
         "--method paper --order 2 --radius 12 --f0 50 --band 10 200 --symmetric --periodic "
         "--exclude -300 -1e2 25.5 --exclude -.5 --solver householder --threads 1 "
-        "--voltage vb vc va --current ib ic ia"
+        "--voltage vb vc va --current ib ic ia --quantity admittance --skew 0 -1e-5 "
+        "--gain 1 1 1 -2 -2 -2 --current-direction out"
     )
     assert identify(branch_csv, *flags.split(), "-o", tmp_path / "z.npz") == 0
     options = gridz.load(tmp_path / "z.npz").options
@@ -51,8 +53,97 @@ def test_every_option_has_a_flag(branch_csv, tmp_path):
         "exclude": (-300, -100, 25.5, -0.5),
         "solver": "householder",
         "threads": 1,
+        "quantity": "admittance",
+        "skew": (0, 0, 0, -1e-5, -1e-5, -1e-5),
+        "gain": (1, 1, 1, -2, -2, -2),
+        "current_direction": "out",
+        "excitation": None,
     }
     assert set(options) == set(inspect.signature(gridz.identify).parameters) - {"recording"}
+
+
+def test_the_excitation_is_used_only_when_named(tmp_path, capsys):
+    path, out, names = tmp_path / "run.csv", tmp_path / "z.npz", ("excitation_d", "excitation_q")
+    hint = "--excitation excitation_d excitation_q"
+    assert main(["simulate", "paper", "-o", str(path), "--duration", "0.2"]) == 0
+    run = gridz.simulate("paper", 0.2)
+
+    assert identify(path, "-o", out) == 0
+    assert hint in capsys.readouterr().out
+    assert_array_equal(gridz.load(out).z, gridz.identify(run.recording).z)
+
+    assert identify(path, *hint.split(), "-o", out) == 0
+    assert hint not in capsys.readouterr().out
+    expected = gridz.identify(run.recording, excitation=run.excitation)
+    for estimate in (gridz.load(out), gridz.identify(gridz.read(path, excitation=names))):
+        assert estimate.options["excitation"] is True
+        assert_array_equal(estimate.z, expected.z)
+
+
+@pytest.fixture
+def summary_of(branch_csv, capsys, monkeypatch):
+    """What the command prints if z is 2 +- 0.1 where `valid` is "x", and 777 elsewhere."""
+
+    def run(marks):
+        valid, f = np.array([mark == "x" for mark in marks]), np.arange(len(marks)) * 10.0
+        z = np.where(valid, 2 + 0j, 777)[:, None, None] * np.ones((2, 2))
+        plain = gridz.FrequencyResponse(f, z)
+        estimate = gridz.Estimate(
+            **{name: getattr(plain, name) for name in ("f", "z", "f_signed", "g_plus", "g_minus")},
+            std=np.where(z == 2, 0.1, 777),
+            valid=valid,
+            f0=50.0,
+            warnings=[],
+            ambient_lines=[-299.96, 127.34],
+            options={"method": "auto"},
+            instruction_set="baseline",
+            householder_bins=0,
+        )
+        monkeypatch.setattr(gridz, "identify", lambda _: estimate)
+        assert identify(branch_csv) == 0
+        return " ".join(capsys.readouterr().out.replace(str(branch_csv), "").split())
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("marks", "usable"),
+    [
+        ("xxxx", "0 to 30 Hz (4 of 4"),
+        ("..xxx.x..", "20 to 40 Hz, 60 Hz (4 of 9"),
+        ("xx.x.xx.xx.xxx", "0 to 10 Hz, 50 to 60 Hz, 80 to 90 Hz, 110 to 130 Hz and 1 narrower"),
+    ],
+)
+def test_the_summary_shows_only_what_is_valid(summary_of, marks, usable):
+    text = summary_of(marks)
+    assert f"Usable {usable}" in text
+    assert "Uncertainty typically 5 %" in text
+    assert "left out at -300, 127.3 Hz" in text
+    assert " 2 +-0.17" * 4 in text
+    assert "777" not in text
+
+
+def test_the_summary_shows_no_value_when_none_is_valid(summary_of):
+    text = summary_of("....")
+    assert "Usable none" in text
+    assert not any(word in text for word in ("|Zdd|", "Uncertainty", "777"))
+
+
+@pytest.mark.parametrize(
+    ("labels", "names", "value", "message"),
+    [
+        ("d,q", "dq", "1", "two channel names"),
+        ("d,q", ["d"], "1", "two channel names"),
+        ("d [V],q [kV]", ["d", "q"], "1", "differ in their unit"),
+        ("d,q", ["d", "q"], "nan", "line 2: 'q' is NaN"),
+    ],
+)
+def test_excitation_columns_are_checked_only_when_named(branch_csv, labels, names, value, message):
+    header, *rows = branch_csv.read_text().splitlines()
+    branch_csv.write_text(f"{header},{labels}\n" + "".join(f"{row},1,{value}\n" for row in rows))
+    assert len(gridz.read(branch_csv).v) == len(rows)
+    with pytest.raises(gridz.InputError, match=message):
+        gridz.read(branch_csv, excitation=names)
 
 
 def test_shows_warnings(branch_csv, capsys, monkeypatch):
@@ -69,6 +160,9 @@ def test_shows_warnings(branch_csv, capsys, monkeypatch):
         ("branch.csv --radius 2", "radius"),
         ("branch.csv --order 99999999999999999999", "order"),
         ("branch.csv --voltage x y z", "no channel is named 'x'"),
+        ("branch.csv --excitation d q", "no channel is named 'd'"),
+        ("branch.csv --excitation va vb", "'va' is chosen twice"),
+        ("branch.csv --gain 1 2 3", "gain must be (voltage, current)"),
         ("branch.csv -o z.txt", ".csv or .npz"),
         ("branch.csv -o absent/z.csv", "absent/z.csv: No such file"),
         ("branch.csv -o ./branch.csv", "input recording"),

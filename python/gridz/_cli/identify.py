@@ -4,13 +4,13 @@ import argparse
 import sys
 from pathlib import Path
 
-import numpy as np
-
 import gridz
 from gridz._cli.options import add_estimator_flags, estimator_options
+from gridz._cli.summary import summary
 from gridz._io import check_destination
-
-_SUMMARY_ROWS = 6
+from gridz._io.assemble import to_recording
+from gridz._io.recording_csv import EXCITATION_COLUMNS
+from gridz._io.recordings import read_channels
 
 
 def add_parser(
@@ -33,6 +33,12 @@ def add_parser(
             metavar=("A", "B", "C"),
             help=f"names of the {quantity} channels (default: recognised)",
         )
+    parser.add_argument(
+        "--excitation",
+        nargs=2,
+        metavar=("D", "Q"),
+        help="names of the channels that hold the injected signal (default: not used)",
+    )
     add_estimator_flags(parser)
     return parser
 
@@ -40,7 +46,7 @@ def add_parser(
 def run(arguments: argparse.Namespace) -> None:
     if arguments.output is not None:
         check_destination(arguments.output, source=arguments.file)
-    recording = gridz.read(arguments.file, arguments.voltage, arguments.current)
+    recording, holds_excitation = _read(arguments)
     try:
         estimate = gridz.identify(recording, **estimator_options(arguments))
     except gridz.InputError as error:
@@ -50,28 +56,20 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.output is not None:
         estimate.save(arguments.output)
 
-    print(_summary(arguments.file, recording, estimate))
+    print(summary(arguments.file, recording, estimate))
+    if holds_excitation and arguments.excitation is None and arguments.method != "paper":
+        print(
+            "\nThe file holds the injected signal, which helps where the excitation is weak."
+            f"\nAdd --excitation {' '.join(EXCITATION_COLUMNS)} to use it."
+        )
     if arguments.output is not None:
         print(f"\nSaved {arguments.output}")
     else:
         print("\nAdd -o OUT.csv or -o OUT.npz to save every frequency.")
 
 
-def _summary(path: Path, recording: gridz.Recording, estimate: gridz.Estimate) -> str:
-    samples, f = len(recording.v), estimate.f
-    unknown = int(np.isnan(estimate.z).any(axis=(1, 2)).sum())
-    duration = samples / recording.fs
-    lines = [
-        f"Recording  {path}: {samples} samples at {recording.fs:.10g} Hz ({duration:g} s)",
-        f"Frame      {estimate.f0:.4f} Hz",
-        f"Impedance  {len(f)} frequencies from {f[0]:g} to {f[-1]:g} Hz"
-        + (f", {unknown} of them undetermined (NaN)" if unknown else ""),
-        "",
-        f"{'f (Hz)':>10}" + "".join(f"{f'|Z{entry}|':>12}" for entry in ("dd", "dq", "qd", "qq")),
-    ]
-    # Spaced as on a Bode plot, and short of the top, where anti-alias filters leave little signal.
-    shown = np.unique(np.geomspace(1, len(f), _SUMMARY_ROWS + 1)[:-1].astype(int) - 1)
-    lines.extend(
-        f"{f[k]:>10.6g}" + "".join(f"{abs(z):>12.4g}" for z in estimate.z[k].flat) for k in shown
-    )
-    return "\n".join(lines)
+def _read(arguments: argparse.Namespace) -> tuple[gridz.Recording, bool]:
+    """The recording, and whether its file has the excitation columns of `gridz simulate`."""
+    source = read_channels(arguments.file)
+    recording = to_recording(source, arguments.voltage, arguments.current, arguments.excitation)
+    return recording, {c.name.casefold() for c in source.channels}.issuperset(EXCITATION_COLUMNS)

@@ -31,13 +31,33 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "help": "vectorised (auto, the default) or a slower cross-check",
     },
     "threads": {"type": int, "metavar": "COUNT", "help": "default: OpenMP's choice"},
+    "quantity": {
+        "choices": ("impedance", "admittance"),
+        "help": "what is fitted: admittance for a device that was perturbed in voltage",
+    },
+    "skew": {
+        "type": float,
+        "nargs": "+",
+        "metavar": "S",
+        "help": "seconds by which the channels lag: voltage and current, or all six, va to ic",
+    },
+    "gain": {
+        "type": float,
+        "nargs": "+",
+        "metavar": "FACTOR",
+        "help": "multiplies the channels: voltage and current, or all six, va to ic",
+    },
+    "current_direction": {
+        "choices": ("in", "out"),
+        "help": "the current counts into the network (in, the default) or out of it",
+    },
 }
 
 
 def add_estimator_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("estimator")
     for name, settings in _FLAGS.items():
-        group.add_argument(f"--{name}", default=None, **settings)
+        group.add_argument(f"--{name.replace('_', '-')}", default=None, **settings)
 
 
 def estimator_options(arguments: argparse.Namespace) -> dict[str, Any]:

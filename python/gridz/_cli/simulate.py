@@ -67,7 +67,9 @@ def run(arguments: argparse.Namespace) -> None:
     recording, excitation = simulation.recording, simulation.excitation
     samples, fs = len(excitation), recording.fs
     with write_atomically(output) as stream:
-        extra = {"excitation_d": excitation.real, "excitation_q": excitation.imag}
+        extra = dict(
+            zip(recording_csv.EXCITATION_COLUMNS, (excitation.real, excitation.imag), strict=True)
+        )
         recording_csv.write(recording, extra, stream)
     print(f"Saved {output}: {samples} simulated samples at {fs:.10g} Hz ({samples / fs:g} s)")
     if truth is not None:

@@ -22,12 +22,16 @@ _SYMBOLS = {"voltage": "V", "current": "A"}
 
 
 def to_recording(
-    source: ChannelSet, voltage: Sequence[str] | None, current: Sequence[str] | None
+    source: ChannelSet,
+    voltage: Sequence[str] | None,
+    current: Sequence[str] | None,
+    excitation: Sequence[str] | None,
 ) -> Recording:
     v = _phases(source, "voltage", voltage)
     i = _phases(source, "current", current)
     time = _time_channel(source)
-    chosen = [time, *v, *i]
+    axes = [] if excitation is None else _axes(source, excitation)
+    chosen = [time, *v, *i, *axes]
     for channel in chosen:
         if chosen.count(channel) > 1:
             raise source.error(f"the channel {channel.label!r} is chosen twice")
@@ -41,15 +45,29 @@ def to_recording(
     except InputError as error:
         raise source.error(str(error)) from None
     recording._source = source.path.resolve()
+    if axes:
+        recording._excitation = source.values(axes[0]) + 1j * source.values(axes[1])
     return recording
 
 
 def _phases(source: ChannelSet, quantity: str, names: Sequence[str] | None) -> list[Channel]:
     if names is None:
         return _recognise(source, quantity)
+    return _listed(source, names, 3, f"{quantity} must be three channel names, in phase order")
+
+
+def _axes(source: ChannelSet, names: Sequence[str]) -> list[Channel]:
+    axes = _listed(source, names, 2, "excitation must be two channel names, d and then q")
+    # Any unit will do, since the scale of the excitation cancels.
+    if axes[0].unit != axes[1].unit:
+        raise source.error(f"the excitation channels {list_labels(axes)} differ in their unit")
+    return axes
+
+
+def _listed(source: ChannelSet, names: Sequence[str], count: int, rule: str) -> list[Channel]:
     listed = list(names) if isinstance(names, list | tuple | np.ndarray) else []
-    if len(listed) != 3 or not all(isinstance(name, str) for name in listed):
-        raise InputError(f"{quantity} must be three channel names, in phase order, not {names!r}")
+    if len(listed) != count or not all(isinstance(name, str) for name in listed):
+        raise InputError(f"{rule}, not {names!r}")
     return [_named(source, name.strip()) for name in listed]
 
 

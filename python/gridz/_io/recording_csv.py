@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from gridz._recording import Recording
 
+EXCITATION_COLUMNS = ("excitation_d", "excitation_q")
+
 
 def write(recording: Recording, extra: Mapping[str, NDArray[np.float64]], stream: BinaryIO) -> None:
     """Time, voltages and currents, and then the (N,) columns in `extra`."""
