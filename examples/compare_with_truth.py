@@ -1,4 +1,4 @@
-"""Compare a saved estimate with a known impedance, and fail if they differ."""
+"""Compare a saved estimate with a known impedance, and fail if it differs or is not valid."""
 
 import argparse
 import sys
@@ -23,7 +23,9 @@ def main() -> int:
         f"Relative H-infinity error from {truth.f[0]:g} to {truth.f[-1]:g} Hz: "
         f"{error:.1e} (limit {TOLERANCE:.0e})"
     )
-    return 0 if error <= TOLERANCE else 1
+    valid = estimate.valid[nearest]
+    print(f"Valid: {valid.sum()} of those {len(valid)} frequencies")
+    return 0 if error <= TOLERANCE and valid.all() else 1
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ import numpy as np
 
 import gridz
 
-BAND = (0, 2000)  # Hz; above it, the converter's filter lets little of the excitation through
+HIGHEST = 2000  # Hz; above it, the converter's filter lets little of the excitation through
 
 
 def main() -> None:
@@ -15,13 +15,18 @@ def main() -> None:
     arguments = parser.parse_args()
 
     simulation = gridz.simulate("paper", duration=1.0, seed=0)
-    estimate = gridz.identify(simulation.recording, band=BAND)
+    estimate = gridz.identify(simulation.recording)
     truth = simulation.truth(estimate.f)
 
-    fit = np.ravel(gridz.fit_percent(estimate, truth))
-    print(f"One simulated second with sensor noise, scored from {BAND[0]} to {BAND[1]} Hz")
-    print("Fit in percent: Zdd {:.1f}, Zdq {:.1f}, Zqd {:.1f}, Zqq {:.1f}".format(*fit))
-    print(f"Relative H-infinity error: {gridz.hinf_error(estimate, truth):.3f}")
+    scored = estimate.valid & (estimate.f <= HIGHEST)
+    z_hat, z = estimate.z[scored], truth.z[scored]
+    fit = np.ravel(gridz.fit_percent(z_hat, z))
+    held = np.abs(z_hat - z) <= 1.73 * estimate.std[scored]
+    print(f"One simulated second with sensor noise, scored where valid from 0 to {HIGHEST} Hz")
+    print(f"Valid: {scored.sum()} of {(estimate.f <= HIGHEST).sum()} frequencies")
+    print("Fit in percent: Zdd {:.2f}, Zdq {:.2f}, Zqd {:.2f}, Zqq {:.2f}".format(*fit))
+    print(f"Relative H-infinity error: {gridz.hinf_error(z_hat, z):.3f}")
+    print(f"The 95 % band holds the truth at {100 * held.mean():.1f} % of the values")
     for warning in estimate.warnings:
         print(f"Warning: {warning}")
 

@@ -12,7 +12,9 @@ from .scoring import Trial, local, parametric
 
 
 def draw(trial: Trial, folder: Path) -> list[Path]:
-    estimate = local(4)(trial)
+    # Without std and valid, which the published method and its rivals do not have.
+    fitted = local(4)(trial)
+    estimate = gridz.FrequencyResponse(fitted.f, fitted.z)
     truth = trial.truth(estimate.f)
     rivals = {"ARX, order 20": parametric(20)(trial), "local, order 4": estimate}
     figures: dict[str, Figure] = {

@@ -129,11 +129,21 @@ def test_identify_says_how_to_get_a_recording():
         gridz.identify("recording.csv")
 
 
+# Users receive these, and do not call them.
+NOT_CALLED = {"Estimate", "InputError", "Simulation", "__version__", "plot", "reference"}
+
+
 @pytest.mark.parametrize(
-    "name", sorted(set(gridz.__all__) - {"Estimate", "InputError", "__version__"})
+    "subject",
+    [
+        getattr(module, name)
+        for module in (gridz, gridz.plot, gridz.reference)
+        for name in module.__all__
+        if name not in NOT_CALLED
+    ],
+    ids=lambda subject: f"{subject.__module__}.{subject.__name__}",
 )
-def test_every_argument_is_documented(name):
-    subject = gridz.reference.identify_dq if name == "reference" else getattr(gridz, name)
+def test_every_argument_is_documented(subject):
     for parameter in inspect.signature(subject).parameters:
         assert f"\n    {parameter}: " in inspect.getdoc(subject)
 

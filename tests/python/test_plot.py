@@ -40,6 +40,14 @@ def check_drawn(magnitude_line, phase_line, f, values):
     assert_allclose(size * np.exp(1j * np.radians(angle)), values)
 
 
+def shaded(axes, f, y):
+    return any(p.contains_point((f, y)) for band in axes.collections for p in band.get_paths())
+
+
+def legend(figure):
+    return [text.get_text() for text in figure.legends[0].get_texts()]
+
+
 def run_python(code):
     environment = {k: v for k, v in os.environ.items() if k not in ("DISPLAY", "MPLBACKEND")}
     result = subprocess.run(
@@ -126,6 +134,66 @@ def test_unknown_values_leave_gaps_and_a_lone_value_gets_a_dot():
 def test_a_curve_with_nothing_to_draw_is_named(draw, value, note, f):
     blank = gridz.FrequencyResponse(f, np.full((len(f), 2, 2), value))
     assert f"scan: {note}" in render(draw({"scan": blank}, blank)[0])
+
+
+def test_the_band_is_that_of_the_95_percent_circle():
+    z, std = np.full((100, 2, 2), 2j), np.tile([[1, 0.1], [0.1, 3]], (100, 1, 1)) / 1.73
+    response = gridz.FrequencyResponse(F, z, std=std, valid=F < 300)
+    figure, axes = plot.bode(response)
+    assert legend(figure) == ["response", "95 % band", "not valid"]
+    magnitude, phase = axes[0, 0]
+    _, errors = plot.error(response, gridz.FrequencyResponse(F, 1.1 * z))
+    for panel, inside, outside in (
+        (magnitude, (1.01, 2.99), (0.99, 3.01)),
+        (axes[0, 1, 0], (1.91, 2.09), (1.89, 2.11)),
+        (phase, (60.1, 119.9), (59.9, 120.1)),
+        (axes[1, 1, 1], (-179, -89, 0, 179), ()),
+        (errors[0, 0], (0.01, 0.99), (1.01,)),
+    ):
+        assert all(shaded(panel, 102, y) for y in inside)
+        assert not any(shaded(panel, 102, y) for y in outside)
+        assert not any(shaded(panel, 402, y) for y in inside)
+
+
+def test_the_band_of_the_gains_holds_an_error_that_lies_at_one_sign():
+    # Errors of 0.1 in G+ and in G- at +f alone give each entry of Z an rms error of 0.1 / sqrt(2).
+    z = np.tile([[3, 0], [0, 1]], (100, 1, 1))
+    _, axes = plot.gains(gridz.FrequencyResponse(F, z, std=np.full(z.shape, 0.1 / np.sqrt(2))))
+    for panel, size in zip(axes[:, 0], (2, 1), strict=True):
+        for f in (-102, 102):
+            assert [shaded(panel, f, size + step) for step in (0.172, 0.174)] == [True, False]
+
+
+def test_the_phase_band_follows_a_wrap():
+    z = np.tile(-np.exp(0.01j * (-1) ** np.arange(100))[:, None, None], (1, 2, 2))
+    _, axes = plot.bode(gridz.FrequencyResponse(F, z, std=np.full(z.shape, 0.1)))
+    for f in (102, 107):
+        assert [shaded(axes[0, 0, 1], f, y) for y in (-175, 0, 175)] == [True, False, True]
+
+
+@every_plot
+def test_invalid_values_are_grey_and_do_not_set_the_scale(draw):
+    valid = F < 300
+    wild = np.where(valid[:, None, None], ESTIMATE.z, 1e9 * ESTIMATE.z)
+    axes, tame = (
+        draw(gridz.FrequencyResponse(F, z, valid=valid), TRUTH)[1].flat[0]
+        for z in (wild, ESTIMATE.z)
+    )
+    assert axes.get_ylim() == tame.get_ylim()
+    coloured, _, grey = axes.lines
+    assert np.abs(known_points(coloured)[0]).max() == 295
+    assert_array_equal(np.unique(np.abs(known_points(grey)[0])), F[F >= 295])
+    assert len(set(mpl.colors.to_rgb(grey.get_color()))) == 1
+
+
+def test_a_response_with_nothing_valid_says_so():
+    figure, axes = plot.bode(gridz.FrequencyResponse(F, TRUTH.z, std=abs(TRUTH.z), valid=F < 0))
+    magnitude = axes[0, 0, 0]
+    assert [text.get_text() for text in magnitude.texts] == ["response: nothing valid"]
+    assert legend(figure) == ["response", "not valid"]
+    assert not len(known_points(magnitude.lines[0])[0])
+    low, high = magnitude.get_ylim()
+    assert low < abs(TRUTH.z).min() < abs(TRUTH.z).max() < high
 
 
 def test_rounding_errors_are_not_drawn_as_asymmetry():

@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gridz import _convert
 from gridz._errors import InputError
 from gridz._estimate import Estimate
 from gridz._metrics import check_same_frequencies
-from gridz._response import FrequencyResponse
+from gridz._response import RADIUS_95, FrequencyResponse
 from gridz._transfer import Complex, Real
 
 Responses = FrequencyResponse | Mapping[str, FrequencyResponse]
@@ -25,23 +26,50 @@ class Curve:
     label: str
     f: Real  # (K,)
     values: Complex  # (K, panels), NaN where unknown
-    is_truth: bool = False
+    radius: Real  # (K, panels) of the 95 % circle, NaN where unknown
+    valid: NDArray[np.bool_]  # (K,)
+    is_truth: bool
+
+    @property
+    def trusted(self) -> Complex:
+        """The values, with NaN where they are not valid."""
+        return np.where(self.valid[:, None], self.values, np.nan)
+
+    @property
+    def doubtful(self) -> Complex:
+        """The known values that are not valid, and their neighbours, so that the lines join."""
+        bad = np.pad(~self.valid[:, None] & ~np.isnan(self.values), ((1, 1), (0, 0)))
+        return np.where(bad[:-2] | bad[1:-1] | bad[2:], self.values, np.nan)
+
+    @property
+    def has_band(self) -> bool:
+        return not self.is_truth and bool(np.isfinite(self.trusted + self.radius).any())
 
 
 def entries(responses: Responses, truth: FrequencyResponse | None) -> list[Curve]:
     """Zdd, Zdq, Zqd and Zqq."""
-    return [
-        Curve(label, response.f, _cleaned(response.z.reshape(-1, 4)), is_truth)
-        for label, response, is_truth in _labelled(responses, truth)
-    ]
+    curves = []
+    for label, r, is_truth in _labelled(responses, truth):
+        values, radius = _cleaned(r.z.reshape(-1, 4)), RADIUS_95 * r.std.reshape(-1, 4)
+        curves.append(Curve(label, r.f, values, radius, r.valid, is_truth))
+    return curves
 
 
 def pairs(responses: Responses, truth: FrequencyResponse | None) -> list[Curve]:
     """G+ and G-."""
-    return [
-        Curve(label, r.f_signed, _cleaned(np.column_stack([r.g_plus, r.g_minus])), is_truth)
-        for label, r, is_truth in _labelled(responses, truth)
-    ]
+    curves = []
+    for label, r, is_truth in _labelled(responses, truth):
+        values = _cleaned(np.column_stack([r.g_plus, r.g_minus]))
+        # As for the values, a frequency that is given outranks the mirror of another.
+        _, first = np.unique(np.concatenate([r.f, -r.f]), return_index=True)
+        # The variances of Z sum to those of G+ and G- at both signs. How they split between the
+        # signs is unknown, so each is given the whole, shared between G+ and G-.
+        std = np.tile(np.linalg.norm(r.std, axis=(1, 2)), 2)[first] / np.sqrt(2)
+        radius = np.where(values == 0, np.nan, RADIUS_95 * std[:, None])
+        curves.append(
+            Curve(label, r.f_signed, values, radius, np.tile(r.valid, 2)[first], is_truth)
+        )
+    return curves
 
 
 def errors(responses: Responses, truth: FrequencyResponse) -> list[Curve]:
@@ -50,7 +78,11 @@ def errors(responses: Responses, truth: FrequencyResponse) -> list[Curve]:
     *curves, known = entries(responses, truth)
     for curve in curves:
         check_same_frequencies(repr(curve.label), curve.f, "the truth", known.f)
-    return [*(replace(curve, values=curve.values - known.values) for curve in curves), known]
+    differences = (
+        replace(curve, values=curve.values - known.values, valid=curve.valid & known.valid)
+        for curve in curves
+    )
+    return [*differences, known]
 
 
 def within(curves: list[Curve], band: tuple[float, float] | None, *, signed: bool) -> list[Curve]:
@@ -70,7 +102,16 @@ def within(curves: list[Curve], band: tuple[float, float] | None, *, signed: boo
         # The gap between the two signs stays, as unknown values, so that no line bridges it.
         first, last = np.flatnonzero(inside)[[0, -1]]
         values = np.where(inside[:, None], curve.values, np.nan)
-        parts.append(replace(curve, f=curve.f[first : last + 1], values=values[first : last + 1]))
+        kept = slice(first, last + 1)
+        parts.append(
+            replace(
+                curve,
+                f=curve.f[kept],
+                values=values[kept],
+                radius=curve.radius[kept],
+                valid=curve.valid[kept],
+            )
+        )
     return parts
 
 

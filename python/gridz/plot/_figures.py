@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from gridz import _convert
 from gridz._response import FrequencyResponse
-from gridz.plot import _curves, _panels
+from gridz.plot import _bands, _curves, _panels
 from gridz.plot._curves import Responses
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ def bode(
     unit: str = "Ω",
     figure: Figure | None = None,
 ) -> tuple[Figure, NDArray[Any]]:
-    """Magnitude and phase of the four entries of Z.
+    """Magnitude and phase of the four entries of Z, with the 95 % band. What is not valid is grey.
 
     Args:
         responses: One response, or several by label. Their frequencies may differ.
@@ -64,6 +64,8 @@ def gains(
 ) -> tuple[Figure, NDArray[Any]]:
     """G+ and G- over signed frequency, on one scale, so that the asymmetry shows in proportion.
 
+    What is not valid is grey. The 95 % band is derived from that of Z, and is approximate.
+
     Args:
         responses: One response, or several by label. Their frequencies may differ.
         truth: Drawn dashed, on top.
@@ -99,6 +101,8 @@ def error(
 ) -> tuple[Figure, NDArray[Any]]:
     """The size of the complex error of each entry of Z, with that of the truth for scale.
 
+    The band reaches up to 1.73 `std`, and should hold 95 % of the errors.
+
     Args:
         responses: One response, or several by label, at the frequencies of `truth`.
         truth: The known response. Its magnitude is drawn dashed.
@@ -119,7 +123,9 @@ def error(
     figure = _panels.blank_figure(figure, (10, 6))
     axes = figure.subplots(2, 2, sharex=True, squeeze=False)
     for panel, name in enumerate(_ENTRIES):
-        _panels.draw_magnitude(axes.flat[panel], curves, panel, f"|error of {name}|", unit)
+        _panels.draw_magnitude(
+            axes.flat[panel], curves, panel, f"|error of {name}|", unit, _bands.error
+        )
     _panels.share_magnitudes(list(axes.flat), curves)
     _panels.finish(figure, curves, log_f=log_f)
     return figure, axes
@@ -130,6 +136,6 @@ def _draw_with_phase(
 ) -> None:
     """`axes` is (panels, 2): magnitude and phase."""
     for panel, name in enumerate(names):
-        _panels.draw_magnitude(axes[panel, 0], curves, panel, f"|{name}|", unit)
+        _panels.draw_magnitude(axes[panel, 0], curves, panel, f"|{name}|", unit, _bands.magnitude)
         _panels.draw_phase(axes[panel, 1], curves, panel)
     _panels.share_magnitudes(list(axes[:, 0]), curves)

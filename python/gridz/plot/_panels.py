@@ -10,10 +10,11 @@ import numpy as np
 from gridz._errors import InputError
 from gridz._optional import require
 from gridz._transfer import Complex, Real
-from gridz.plot import _curves
+from gridz.plot import _bands, _curves
 from gridz.plot._curves import Curve
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
     from matplotlib.text import Text
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
 # Okabe and Ito's palette, which readers with a colour vision deficiency can tell apart.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 _DASHES = ("-", "-.", ":")
+_GREY = "0.72"
+_BAND_STYLE: dict[str, Any] = {"alpha": 0.25, "linewidth": 0, "zorder": 1.8}
 
 
 def blank_figure(figure: Figure | None, size: tuple[float, float]) -> Figure:
@@ -37,15 +40,21 @@ def blank_figure(figure: Figure | None, size: tuple[float, float]) -> Figure:
     return given
 
 
-def draw_magnitude(axes: Axes, curves: list[Curve], panel: int, name: str, unit: str) -> None:
-    """Column `panel` of every curve. A curve that leaves no trace is named instead."""
-    _draw(axes, curves, panel, _curves.magnitude)
+def draw_magnitude(
+    axes: Axes, curves: list[Curve], panel: int, name: str, unit: str, band: _bands.Band
+) -> None:
+    """Column `panel` of every curve. A curve that leaves no valid trace is named."""
+    _draw(axes, curves, panel, _curves.magnitude, band)
     _as_text(axes.set_ylabel(f"{name} ({unit})" if unit else name))
     notes = []
     for curve in curves:
-        known = curve.values[~np.isnan(curve.values[:, panel]), panel]
+        known = ~np.isnan(curve.values[:, panel])
         if not known.any():
-            notes.append(f"{curve.label}: {'zero' if len(known) else 'unknown'}")
+            notes.append(f"{curve.label}: unknown")
+        elif not curve.valid[known].any():
+            notes.append(f"{curve.label}: nothing valid")
+        elif not curve.values[known, panel].any():
+            notes.append(f"{curve.label}: zero")
     if notes:
         box = {"facecolor": axes.get_facecolor(), "edgecolor": "0.8", "boxstyle": "round"}
         text = "\n".join(notes)
@@ -55,8 +64,10 @@ def draw_magnitude(axes: Axes, curves: list[Curve], panel: int, name: str, unit:
 
 
 def share_magnitudes(panels: list[Axes], curves: list[Curve]) -> None:
-    """One logarithmic scale that holds every value, and spans a decade or more."""
-    sizes = np.abs(np.concatenate([curve.values for curve in curves]))
+    """One logarithmic scale that holds every valid value, and spans a decade or more."""
+    sizes = np.abs(np.concatenate([curve.trusted for curve in curves]))
+    if np.isnan(sizes).all():  # Only grey lines are left to show.
+        sizes = np.abs(np.concatenate([curve.values for curve in curves]))
     decades = np.log10(sizes[sizes > 0]) if (sizes > 0).any() else np.zeros(1)
     middle, reach = (decades.max() + decades.min()) / 2, max(0.55 * np.ptp(decades), 0.55)
     for axes in panels:
@@ -67,7 +78,7 @@ def share_magnitudes(panels: list[Axes], curves: list[Curve]) -> None:
 
 
 def draw_phase(axes: Axes, curves: list[Curve], panel: int) -> None:
-    _draw(axes, curves, panel, _curves.phase)
+    _draw(axes, curves, panel, _curves.phase, _bands.phase)
     axes.set_ylim(-200, 200)
     axes.set_yticks([-180, -90, 0, 90, 180])
     axes.set_ylabel("phase (°)")
@@ -99,14 +110,23 @@ def finish(figure: Figure, curves: list[Curve], *, log_f: bool) -> None:
 
 def _add_legend(figure: Figure, curves: list[Curve]) -> None:
     from matplotlib.lines import Line2D
+    from matplotlib.patches import Patch
 
-    handles = [Line2D([], [], **_style(curve, n)) for n, curve in enumerate(curves)]
+    keys: list[tuple[Artist, str]] = [
+        (Line2D([], [], **_style(curve, n)), curve.label) for n, curve in enumerate(curves)
+    ]
+    if banded := [n for n, curve in enumerate(curves) if curve.has_band]:
+        colour = _style(curves[banded[0]], banded[0])["color"]
+        keys.append((Patch(color=colour, **_BAND_STYLE), "95 % band"))
+    if not all(np.isnan(curve.doubtful).all() for curve in curves):
+        keys.append((Line2D([], [], color=_GREY), "not valid"))
+    handles, labels = zip(*keys, strict=True)
     legend = figure.legend(
-        handles, [""] * len(curves), loc="outside upper center", ncols=4, frameon=False
+        handles, [""] * len(keys), loc="outside upper center", ncols=5, frameon=False
     )
     # The labels go in afterwards: Matplotlib drops those that start with an underscore.
-    for text, curve in zip(legend.get_texts(), curves, strict=True):
-        text.set_text(curve.label)
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set_text(label)
         _as_text(text)
 
 
@@ -115,12 +135,25 @@ def _draw(
     curves: list[Curve],
     panel: int,
     line_of: Callable[[Real, Complex], tuple[Real, Real]],
+    band_of: _bands.Band,
 ) -> None:
     for n, curve in enumerate(curves):
-        x, y = line_of(curve.f, curve.values[:, panel])
-        (line,) = axes.plot(x, y, label=curve.label, **_style(curve, n))
-        if dots := _curves.isolated(y):
-            line.set(marker=".", markersize=3, markevery=dots)
+        values, style = curve.trusted[:, panel], _style(curve, n)
+        _draw_line(axes, *line_of(curve.f, values), style | {"label": curve.label})
+        if curve.has_band:
+            for region in band_of(curve.f, values, curve.radius[:, panel]):
+                axes.fill_between(*region, color=style["color"], **_BAND_STYLE)
+    # Last, so that line n of the axes is curve n.
+    for n, curve in enumerate(curves):
+        if not np.isnan(values := curve.doubtful[:, panel]).all():
+            grey = {"color": _GREY, "linewidth": 0.8, "zorder": 1.7}
+            _draw_line(axes, *line_of(curve.f, values), _style(curve, n) | grey)
+
+
+def _draw_line(axes: Axes, x: Real, y: Real, style: dict[str, Any]) -> None:
+    (line,) = axes.plot(x, y, **style)
+    if dots := _curves.isolated(y):
+        line.set(marker=".", markersize=3, markevery=dots)
 
 
 def _style(curve: Curve, n: int) -> dict[str, Any]:
