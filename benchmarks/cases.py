@@ -11,6 +11,11 @@ DATA = ("noisy", "noise-free")
 SPEEDUP = {"avx512": {2: 250, 4: 250, 10: 100}, "avx2": {2: 125, 4: 125, 10: 50}}
 ORDERS = (2, 4, 10)
 
+# Least speed-up of method="auto" over the reference at AUTO_AGAINST_ORDER.
+AUTO_SPEEDUP = {"avx512": 40, "avx2": 20}
+AUTO_AGAINST_ORDER = 4
+THREE_PHASE_ORDER = 4
+
 SCALING_ORDERS = (2, 4)
 PRIME_NEAR = {10_000: 10_007, 100_000: 100_003, 1_000_000: 1_000_003}
 LENGTHS = sorted([*PRIME_NEAR, *PRIME_NEAR.values()])

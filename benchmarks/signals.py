@@ -33,3 +33,9 @@ def record(samples, noisy):
         noise *= NOISE / np.sqrt(2)
         v, i = v + v.std() * noise[0], i + i.std() * noise[1]
     return v + 326.6, i + 20.0
+
+
+def phases(x):
+    """(N, 3) phase samples of a dq signal."""
+    turns = F0 * np.arange(len(x))[:, None] / FS - np.arange(3) / 3
+    return np.ascontiguousarray((x[:, None] * np.exp(2j * np.pi * turns)).real)

@@ -17,10 +17,15 @@ def lines(measured):
     figures = defaultdict(lambda: nan, measured)
     cpu = cpuinfo.get_cpu_info().get("brand_raw", platform.machine())
     yield f"{cpu}; Python {platform.python_version()}, NumPy {np.__version__}"
-    yield f'Medians of the whole identify_dq(method="paper") call on {cases.THREADS} threads.'
-    yield "The reference is timed once."
+    yield f'Medians of the whole identify_dq call on {cases.THREADS} threads, with method="paper"'
+    yield "unless stated. The reference is timed once."
     for title, rows in (
         (f"N = {SAMPLES}: how many times faster than each alternative", speedups(figures)),
+        (f'method="auto" against the order-{cases.AUTO_AGAINST_ORDER} reference', auto(figures)),
+        (
+            f"Three phases against dq signals, at order {cases.THREE_PHASE_ORDER}",
+            front_end(figures),
+        ),
         ("Length, on noisy data", lengths(figures)),
         ("Peak memory at order 4, with the result and without the input", memory(figures)),
         ("Simulator: a 1 s recording, and its 1 s of settling, on one thread", simulator(figures)),
@@ -44,6 +49,21 @@ def speedups(figures):
             *(cell(figures[other, order, data] / seconds, 1) for other in others),
             cell(figures["householder bins", simd, order, data], 0),
         )
+
+
+def auto(figures):
+    yield "simd", "data", "ms", "reference ms", "times faster"
+    for simd, data in product(gridz._core.instruction_sets(), cases.DATA):
+        seconds = figures["auto", simd, data]
+        reference = figures["reference", cases.AUTO_AGAINST_ORDER, data]
+        speedup = cell(reference / seconds, 0, least=cases.AUTO_SPEEDUP.get(simd))
+        yield simd, data, cell(1e3 * seconds, 2), cell(1e3 * reference, 0), speedup
+
+
+def front_end(figures):
+    yield "identify ms", "identify_dq ms", "ratio"
+    phases, dq = figures["front end", "identify"], figures["front end", "identify_dq"]
+    yield cell(1e3 * phases, 2), cell(1e3 * dq, 2), cell(phases / dq, 2)
 
 
 def lengths(figures):
