@@ -18,7 +18,7 @@ PACKAGE_FILES := pyproject.toml CMakeLists.txt \
 	$(shell find cmake cpp python third_party -type f -not -name '*.pyc')
 
 .PHONY: help install demo test test-cpp test-python test-packaging lint lint-python lint-cpp \
-	format bench study clean
+	format bench accuracy study clean
 # The targets share one build folder, and each already uses every core.
 .NOTPARALLEL:
 
@@ -83,6 +83,10 @@ format: $(TOOLS) ## Format all code
 
 bench: install ## Run the benchmarks and print their ratios
 	$(BIN)/pytest benchmarks --benchmark-columns=median,iqr,rounds --benchmark-sort=name
+
+# The random networks are those of the tests.
+accuracy: install ## Print the accuracy of the default method beside its targets
+	PYTHONPATH=tests/python OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.accuracy
 
 # The ARX fits are too small to gain from threads.
 study: install ## Repeat the paper's study: print its tables and redraw docs/figures

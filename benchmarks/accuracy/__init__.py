@@ -1,0 +1,1 @@
+"""The accuracy targets of method="auto", measured on simulated data."""
