@@ -18,6 +18,9 @@ class Channel:
     values: NDArray[np.float64]
     # The first sample that could not be read, and why. It matters only if the channel is used.
     fault: tuple[int, str] | None = None
+    skew: float = 0.0  # Seconds by which the trace lags
+    ratio: float = 1.0  # Transformer ratio to primary, not yet applied to the values
+    phase: str = ""  # The file's own phase field, as a hint
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +28,11 @@ class ChannelSet:
     path: Path
     channels: Sequence[Channel]
     locate: Callable[[int], str]  # A sample's place in the file: "line 12"
+    format: str = ""  # A name for people
+    fs: float | None = None  # A rate that the file states, where it has no time column
+    time: Channel | None = None  # Where the reader knows which it is; not among `channels`
+    start: float = 0.0  # Time of the first sample in seconds, when `fs` is given
+    warnings: Sequence[str] = ()
 
     def error(self, cause: str, sample: int | None = None) -> InputError:
         place = "" if sample is None else f", {self.locate(sample)}"
