@@ -1,11 +1,7 @@
 """A whole result as a NumPy archive, with a format version and no pickle."""
 
-import io
 import json
-import math
-import tokenize
 import zipfile
-import zlib
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -15,7 +11,7 @@ from numpy.typing import NDArray
 from gridz import _convert
 from gridz._errors import InputError
 from gridz._estimate import Estimate
-from gridz._io.files import MAX_FILE_BYTES, check_readable
+from gridz._io.npz_archive import open_archive, read_array
 from gridz._response import FrequencyResponse
 
 # Raise this only if older releases would misread the file. They ignore added entries.
@@ -23,19 +19,6 @@ FORMAT_VERSION = 1
 
 _ESTIMATE_ENTRIES = frozenset(
     f"{name}.npy" for name in ("f_signed", "g_plus", "g_minus", "ambient_lines", "details")
-)
-
-# What zipfile, NumPy's header parser and json raise on damaged bytes.
-_DAMAGE = (
-    zipfile.BadZipFile,
-    zlib.error,
-    tokenize.TokenError,
-    EOFError,
-    OSError,
-    RuntimeError,
-    SyntaxError,
-    TypeError,
-    ValueError,
 )
 
 
@@ -66,15 +49,8 @@ def write(response: FrequencyResponse, stream: BinaryIO) -> None:
 
 
 def read(path: Path) -> FrequencyResponse:
-    check_readable(path)
-    with path.open("rb") as stream:
-        try:
-            with zipfile.ZipFile(stream) as archive:
-                return _response(archive)
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
-        except _DAMAGE as error:
-            raise InputError(f"{path}: damaged, or not an NPZ archive ({error})") from None
+    with open_archive(path) as archive:
+        return _response(archive)
 
 
 def _response(archive: zipfile.ZipFile) -> FrequencyResponse:
@@ -122,23 +98,6 @@ def _response(archive: zipfile.ZipFile) -> FrequencyResponse:
 
 
 def _array(archive: zipfile.ZipFile, name: str) -> NDArray[Any]:
-    """One entry. Unlike numpy.load, this takes memory only for bytes that are really there."""
-    try:
-        entry = archive.getinfo(f"{name}.npy")
-    except KeyError:
-        raise InputError(f"there is no entry {name!r}, so this is not a gridz result") from None
-    if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-        raise InputError(f"the entry {name!r} is not stored as NumPy stores it")
-    if max(entry.file_size, entry.compress_size) > MAX_FILE_BYTES:
-        raise InputError(f"the entry {name!r} is over the limit of {MAX_FILE_BYTES} bytes")
-    data = archive.read(entry)
-    stream = io.BytesIO(data)
-    if np.lib.format.read_magic(stream) != (1, 0):
-        raise InputError(f"the entry {name!r} has an unknown array header")
-    shape, fortran_order, dtype = np.lib.format.read_array_header_1_0(stream)
-    if dtype.hasobject:
-        raise InputError(f"the entry {name!r} holds pickled objects, which gridz never loads")
-    if math.prod(shape) * dtype.itemsize != len(data) - stream.tell():
-        raise InputError(f"the entry {name!r} is damaged: its size does not match shape {shape}")
-    values = np.frombuffer(data, dtype=dtype, offset=stream.tell())
-    return values.reshape(shape, order="F" if fortran_order else "C")
+    if f"{name}.npy" not in archive.namelist():
+        raise InputError(f"there is no entry {name!r}, so this is not a gridz result")
+    return read_array(archive, name)
