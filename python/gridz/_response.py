@@ -1,5 +1,7 @@
 """A 2x2 dq impedance on a frequency grid."""
 
+import copy
+import math
 import os
 from functools import cached_property
 from pathlib import Path
@@ -10,9 +12,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from gridz import _convert
 from gridz._errors import InputError
-from gridz._transfer import Complex, Real, pair_from_matrix
+from gridz._optional import require
+from gridz._transfer import Complex, Real, invert, pair_from_matrix, sequence_from_matrix
 
 _Array = TypeVar("_Array", bound=NDArray[Any])
+_Response = TypeVar("_Response", bound="FrequencyResponse")
 
 # The radius, in std, of the circle that holds a complex Gaussian error 95 % of the time.
 RADIUS_95 = 1.73
@@ -41,6 +45,8 @@ class FrequencyResponse:
 
     # The recording's file, which `save` refuses to replace.
     _source: Path | None = None
+    # The file that `load` opened, which `save` replaces only if nothing is lost.
+    _loaded_from: Path | None = None
 
     def __init__(
         self,
@@ -109,24 +115,79 @@ class FrequencyResponse:
         """G- on `f_signed`. Zero for a dq-symmetric system."""
         return self._pair[2]
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+    @property
+    def z_pn(self) -> Complex:
+        """(K, 2, 2) impedance as [[pp, pn], [np, nn]]: p lies at f + f0, and n at f - f0."""
+        return read_only(sequence_from_matrix(self._z))
+
+    @property
+    def std_pn(self) -> Real:
+        """(K, 2, 2) upper bound on the rms complex error of `z_pn`, or NaN."""
+        # Each entry is half a sum of all four of z, and how their errors correlate is not known.
+        bound = self._std.sum(axis=(1, 2)) / 2
+        return read_only(np.repeat(bound, 4).reshape(-1, 2, 2))
+
+    def to_per_unit(self: _Response, *, voltage: float, power: float) -> _Response:
+        """A copy with z, std, G+ and G- divided by voltage**2 / power. f stays in Hz.
+
+        Args:
+            voltage: The base, as line-to-line rms volts.
+            power: The base, as three-phase volt-amperes.
+
+        Raises:
+            InputError: A base is not positive and finite.
+        """
+        volts, watts = _convert.number("voltage", voltage), _convert.number("power", power)
+        if not (volts > 0 and watts > 0 and 0 < (base := volts * volts / watts) < math.inf):
+            raise InputError(
+                f"voltage and power must be positive and finite, not {volts:g} and {watts:g}"
+            )
+        f_signed, g_plus, g_minus = self._pair
+        scaled = copy.copy(self)
+        vars(scaled).pop("_inverse", None)
+        with np.errstate(invalid="ignore"):
+            scaled._z, scaled._std = read_only(self._z / base), read_only(self._std / base)
+            scaled._pair = f_signed, read_only(g_plus / base), read_only(g_minus / base)
+        return scaled
+
+    def to_control(self) -> Any:
+        """The impedance at the valid frequencies, as a `control.FrequencyResponseData` in rad/s.
+
+        Raises:
+            InputError: No frequency is valid.
+            ModuleNotFoundError: The extra gridz[control] is not installed.
+        """
+        control = require("control", extra="control", purpose="Converting to python-control")
+        rows = usable_rows(self, "python-control", self._z)
+        return control.FrequencyResponseData(
+            self._z[rows].transpose(1, 2, 0),
+            2 * np.pi * self._f[rows],
+            inputs=["i_d", "i_q"],
+            outputs=["v_d", "v_q"],
+        )
+
+    def save(self, path: str | os.PathLike[str], *, format: str | None = None) -> None:
         """Write a file that `gridz.load` opens. It appears whole or not at all.
 
         Args:
-            path: Ends in `.npz` (everything) or `.csv` (f, z, std and valid).
+            path: Ends in `.npz` or `.mat` (everything), `.csv` (f, z, std and valid) or `.txt`
+                (Z-tool's admittance, at the valid frequencies only).
+            format: "imtb" makes a `.csv` IMTB's table, of the valid frequencies only. "csv",
+                "npz", "mat" and "ztool" name what the extensions choose.
 
         Raises:
-            InputError: The extension is unknown, or `path` is the recording itself.
+            InputError: The extension or format is unknown, `path` is an input, or the format
+                takes only valid frequencies and there are none.
             OSError: The file cannot be written.
         """
         # Imported late because the file layer builds on this module.
         from gridz._io import save
 
-        save(self, _convert.file_path(path), source=self._source)
+        save(self, _convert.file_path(path), format=format)
 
     @cached_property
     def _inverse(self) -> Complex:
-        return read_only(_invert(self._z))
+        return read_only(invert(self._z))
 
     @cached_property
     def _pair(self) -> tuple[Real, Complex, Complex]:
@@ -159,6 +220,15 @@ def first_out_of_order(f: Real) -> int | None:
     return None if good.all() else int(good.argmin())
 
 
+def usable_rows(response: FrequencyResponse, target: str, values: Complex) -> NDArray[np.bool_]:
+    """Where (K, 2, 2) `values` may go to a target that cannot mark any as not valid."""
+    rows: NDArray[np.bool_] = response.valid & np.isfinite(values).all(axis=(1, 2))
+    if not rows.any():
+        cause = "z has no inverse" if response.valid.any() else "no frequency is valid"
+        raise InputError(f"{cause}, and {target} cannot mark a value as not valid")
+    return rows
+
+
 def _checked_std(std: ArrayLike | None, shape: tuple[int, ...]) -> Real:
     if std is None:
         return np.full(shape, np.nan)
@@ -168,16 +238,3 @@ def _checked_std(std: ArrayLike | None, shape: tuple[int, ...]) -> Real:
     if (negative := np.argwhere(values < 0)).size:
         raise InputError(f"std cannot be negative, but std[{negative[0, 0]}] is")
     return values
-
-
-def _invert(z: Complex) -> Complex:
-    with np.errstate(all="ignore"):
-        # Scaled, so that the determinant neither overflows nor underflows.
-        scale = np.abs(z).max(axis=(1, 2))
-        dd, dq, qd, qq = z.reshape(-1, 4).T / scale
-        determinant = dd * qq - dq * qd
-        y: Complex = np.stack([qq, -dq, -qd, dd], axis=1) / determinant[:, None] / scale[:, None]
-        # A determinant of the size of its own rounding error has no correct digit.
-        rounding = 4 * np.finfo(float).eps * (np.abs(dd * qq) + np.abs(dq * qd))
-        y[~(np.abs(determinant) > rounding)] = complex(np.nan, np.nan)
-    return y.reshape(-1, 2, 2)

@@ -1,4 +1,4 @@
-"""Between the real 2x2 matrix Z and the complex pair of v = G+ i + G- conj(i)."""
+"""The forms of one system: the matrix Z, its inverse, the pn matrix, and the pair G+ and G-."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,3 +23,25 @@ def matrix_from_pair(g_plus: Complex, g_minus: Complex) -> Complex:
     mirrored = columns[::-1].conj()
     z = np.stack([(columns + mirrored) / 2, (columns - mirrored) / 2j], axis=1)
     return np.ascontiguousarray(z[len(z) // 2 :], dtype=np.complex128)
+
+
+def sequence_from_matrix(z: Complex) -> Complex:
+    """[[pp, pn], [np, nn]] from (K, 2, 2) [[dd, dq], [qd, qq]], where p = d + jq and n = d - jq."""
+    to_pn = np.array([[1, 1j], [1, -1j]])
+    with np.errstate(invalid="ignore"):
+        z_pn: Complex = to_pn @ z @ to_pn.conj().T / 2
+    return z_pn
+
+
+def invert(z: Complex) -> Complex:
+    """The inverse of each of (K, 2, 2) matrices. NaN where it is unknown or singular."""
+    with np.errstate(all="ignore"):
+        # Scaled, so that the determinant neither overflows nor underflows.
+        scale = np.abs(z).max(axis=(1, 2))
+        dd, dq, qd, qq = z.reshape(-1, 4).T / scale
+        determinant = dd * qq - dq * qd
+        y: Complex = np.stack([qq, -dq, -qd, dd], axis=1) / determinant[:, None] / scale[:, None]
+        # A determinant of the size of its own rounding error has no correct digit.
+        rounding = 4 * np.finfo(float).eps * (np.abs(dd * qq) + np.abs(dq * qd))
+        y[~(np.abs(determinant) > rounding)] = complex(np.nan, np.nan)
+    return y.reshape(-1, 2, 2)

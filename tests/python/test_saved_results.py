@@ -170,7 +170,7 @@ def test_refuses_a_table_that_is_no_result(tmp_path, text, message):
 
 
 def test_an_unknown_extension_writes_nothing(response, tmp_path):
-    with pytest.raises(gridz.InputError, match=r"\.csv or \.npz"):
+    with pytest.raises(gridz.InputError, match=r"\.csv, \.npz, \.mat or \.txt"):
         response.save(tmp_path / "z.xlsx")
     assert not list(tmp_path.iterdir())
 

@@ -1,103 +1,26 @@
-"""A whole result as a NumPy archive, with a format version and no pickle."""
+"""A whole result as a NumPy archive, with no pickle."""
 
-import json
-import zipfile
+from functools import partial
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gridz import _convert
-from gridz._errors import InputError
-from gridz._estimate import Estimate
+from gridz._io import result_entries
 from gridz._io.npz_archive import open_archive, read_array
 from gridz._response import FrequencyResponse
 
-# Raise this only if older releases would misread the file. They ignore added entries.
-FORMAT_VERSION = 1
-
-_ESTIMATE_ENTRIES = frozenset(
-    f"{name}.npy" for name in ("f_signed", "g_plus", "g_minus", "ambient_lines", "details")
-)
-
 
 def write(response: FrequencyResponse, stream: BinaryIO) -> None:
-    entries: dict[str, Any] = {
-        "format_version": FORMAT_VERSION,
-        "f": response.f,
-        "z": response.z,
-        "std": response.std,
-        "valid": response.valid,
-    }
-    if isinstance(response, Estimate):
-        details = {
-            "f0": response.f0,
-            "warnings": response.warnings,
-            "options": response.options,
-            "instruction_set": response.instruction_set,
-            "householder_bins": response.householder_bins,
-        }
-        entries.update(
-            f_signed=response.f_signed,
-            g_plus=response.g_plus,
-            g_minus=response.g_minus,
-            ambient_lines=np.array(response.ambient_lines, dtype=np.float64),
-            details=json.dumps(details),
-        )
-    np.savez(stream, **entries)
+    np.savez(stream, **result_entries.from_response(response))
 
 
 def read(path: Path) -> FrequencyResponse:
     with open_archive(path) as archive:
-        return _response(archive)
+        names = {name[:-4] for name in archive.namelist() if name.endswith(".npy")}
+        return result_entries.to_response(names, partial(read_array, archive))
 
 
-def _response(archive: zipfile.ZipFile) -> FrequencyResponse:
-    version = _convert.integer("format_version", _array(archive, "format_version"))
-    if not 1 <= version <= FORMAT_VERSION:
-        raise InputError(
-            f"the format version is {version}, and this release reads up to {FORMAT_VERSION}; "
-            "upgrade gridz"
-        )
-    f, z, std, valid = (_array(archive, k) for k in ("f", "z", "std", "valid"))
-    response = FrequencyResponse(f, z, std=std, valid=valid)
-    if _ESTIMATE_ENTRIES.isdisjoint(archive.namelist()):
-        return response
-
-    f_signed, g_plus, g_minus = (_array(archive, k) for k in ("f_signed", "g_plus", "g_minus"))
-    if not f_signed.shape == g_plus.shape == g_minus.shape == response.f_signed.shape:
-        raise InputError("f_signed, g_plus and g_minus do not match f in length")
-    match json.loads(_array(archive, "details").item()):
-        case {
-            "f0": float() | None as f0,
-            "warnings": list(warnings),
-            "options": dict(options),
-            "instruction_set": str(instruction_set),
-            "householder_bins": int(householder_bins),
-        }:
-            return Estimate(
-                f=response.f,
-                z=response.z,
-                std=response.std,
-                valid=response.valid,
-                f_signed=f_signed.astype(np.float64, casting="same_kind"),
-                g_plus=g_plus.astype(np.complex128, casting="same_kind"),
-                g_minus=g_minus.astype(np.complex128, casting="same_kind"),
-                f0=f0,
-                warnings=map(str, warnings),
-                ambient_lines=_convert.frequencies(
-                    "ambient_lines", _array(archive, "ambient_lines")
-                ),
-                # JSON has no tuples.
-                options={k: tuple(v) if isinstance(v, list) else v for k, v in options.items()},
-                instruction_set=instruction_set,
-                householder_bins=householder_bins,
-            )
-    raise InputError("the entry 'details' is incomplete")
-
-
-def _array(archive: zipfile.ZipFile, name: str) -> NDArray[Any]:
-    if f"{name}.npy" not in archive.namelist():
-        raise InputError(f"there is no entry {name!r}, so this is not a gridz result")
-    return read_array(archive, name)
+def holds_more(path: Path) -> bool:
+    with open_archive(path) as archive:
+        return any(n.removesuffix(".npy") not in result_entries.NAMES for n in archive.namelist())

@@ -1,0 +1,94 @@
+"""A whole result as named arrays with a format version, for NPZ and MAT files."""
+
+import json
+from collections.abc import Callable, Collection
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridz import _convert
+from gridz._errors import InputError
+from gridz._estimate import Estimate
+from gridz._response import FrequencyResponse
+
+# Raise this only if older releases would misread the file. They ignore added entries.
+FORMAT_VERSION = 1
+
+_ESTIMATE_ENTRIES = frozenset({"f_signed", "g_plus", "g_minus", "ambient_lines", "details"})
+NAMES = _ESTIMATE_ENTRIES | {"format_version", "f", "z", "std", "valid"}
+
+
+def from_response(response: FrequencyResponse) -> dict[str, Any]:
+    entries: dict[str, Any] = {
+        "format_version": FORMAT_VERSION,
+        "f": response.f,
+        "z": response.z,
+        "std": response.std,
+        "valid": response.valid,
+    }
+    if isinstance(response, Estimate):
+        details = {
+            "f0": response.f0,
+            "warnings": response.warnings,
+            "options": response.options,
+            "instruction_set": response.instruction_set,
+            "householder_bins": response.householder_bins,
+        }
+        entries.update(
+            f_signed=response.f_signed,
+            g_plus=response.g_plus,
+            g_minus=response.g_minus,
+            ambient_lines=np.array(response.ambient_lines, dtype=np.float64),
+            details=json.dumps(details),
+        )
+    return entries
+
+
+def to_response(names: Collection[str], read: Callable[[str], NDArray[Any]]) -> FrequencyResponse:
+    """The result in a file that holds `names`. Only the entries that are needed are read."""
+
+    def entry(name: str) -> NDArray[Any]:
+        if name not in names:
+            raise InputError(f"there is no entry {name!r}, so this is not a gridz result")
+        return read(name)
+
+    version = _convert.integer("format_version", entry("format_version"))
+    if not 1 <= version <= FORMAT_VERSION:
+        raise InputError(
+            f"the format version is {version}, and this release reads up to {FORMAT_VERSION}; "
+            "upgrade gridz"
+        )
+    f, z, std, valid = (entry(k) for k in ("f", "z", "std", "valid"))
+    response = FrequencyResponse(f, z, std=std, valid=valid)
+    if _ESTIMATE_ENTRIES.isdisjoint(names):
+        return response
+
+    f_signed, g_plus, g_minus = (entry(k) for k in ("f_signed", "g_plus", "g_minus"))
+    if not f_signed.shape == g_plus.shape == g_minus.shape == response.f_signed.shape:
+        raise InputError("f_signed, g_plus and g_minus do not match f in length")
+    match json.loads(entry("details").item()):
+        case {
+            "f0": float() | None as f0,
+            "warnings": list(warnings),
+            "options": dict(options),
+            "instruction_set": str(instruction_set),
+            "householder_bins": int(householder_bins),
+        }:
+            return Estimate(
+                f=response.f,
+                z=response.z,
+                std=response.std,
+                valid=response.valid,
+                f_signed=f_signed.astype(np.float64, casting="same_kind"),
+                g_plus=g_plus.astype(np.complex128, casting="same_kind"),
+                g_minus=g_minus.astype(np.complex128, casting="same_kind"),
+                f0=f0,
+                warnings=map(str, warnings),
+                ambient_lines=_convert.frequencies("ambient_lines", entry("ambient_lines")),
+                # JSON has no tuples.
+                options={k: tuple(v) if isinstance(v, list) else v for k, v in options.items()},
+                instruction_set=instruction_set,
+                householder_bins=householder_bins,
+            )
+    raise InputError("the entry 'details' is incomplete")
