@@ -8,13 +8,14 @@ from collections.abc import Sequence
 
 from gridz import InputError, __version__
 from gridz._cli import identify, simulate
+from gridz._optional import MissingExtraError
 
 _SUBCOMMANDS = (identify, simulate)
 _NEGATIVE_NUMBER = re.compile(r"-(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.IGNORECASE)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command and return its exit status: 0, or 2 for input that cannot be used."""
+    """Run the command and return its exit status: 0, 1 if part of a batch failed, or 2."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # File names can hold any character.
     words = sys.argv[1:] if argv is None else argv
@@ -23,8 +24,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         [f" {w}" if _NEGATIVE_NUMBER.fullmatch(w) else w for w in words]
     )
     try:
-        arguments.run(arguments)
-    except InputError as error:
+        status: int | None = arguments.run(arguments)
+    except (InputError, MissingExtraError) as error:
         return _fail(str(error))
     except OSError as error:
         return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
@@ -32,7 +33,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _fail("out of memory; try a shorter recording")
     except KeyboardInterrupt:
         return 130
-    return 0
+    return status or 0
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -54,10 +54,11 @@ _FLAGS: dict[str, dict[str, Any]] = {
 }
 
 
-def add_estimator_flags(parser: argparse.ArgumentParser) -> None:
+def add_estimator_flags(parser: argparse.ArgumentParser, **help_texts: str) -> None:
     group = parser.add_argument_group("estimator")
     for name, settings in _FLAGS.items():
-        group.add_argument(f"--{name.replace('_', '-')}", default=None, **settings)
+        flag = group.add_argument(f"--{name.replace('_', '-')}", default=None, **settings)
+        flag.help = help_texts.get(name, flag.help)
 
 
 def estimator_options(arguments: argparse.Namespace) -> dict[str, Any]:

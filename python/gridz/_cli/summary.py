@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import gridz
+from gridz._quality import typical_uncertainty
 from gridz._response import RADIUS_95
 
 _MOST_RANGES = 4
@@ -27,11 +28,11 @@ def summary(path: Path, recording: gridz.Recording, estimate: gridz.Estimate) ->
             + (f", {unknown} of them undetermined (NaN)" if unknown else ""),
         ),
     ]
-    if not estimate.valid.any():
+    if (uncertainty := typical_uncertainty(estimate)) is None:
         return "\n".join([*lines, _fact("Usable", "none: no value of this result is valid")])
     lines += [
         _fact("Usable", _usable(estimate)),
-        _fact("Uncertainty", _uncertainty(estimate)),
+        _fact("Uncertainty", _uncertainty(estimate, uncertainty)),
         _fact("Ambient", _ambient(estimate)),
     ]
     return "\n".join([*lines, "", *_table(estimate)])
@@ -57,9 +58,8 @@ def _usable(estimate: gridz.Estimate) -> str:
     return f"{text} ({valid.sum()} of {len(f)} frequencies)"
 
 
-def _uncertainty(estimate: gridz.Estimate) -> str:
-    std, z = (np.linalg.norm(x[estimate.valid], axis=(1, 2)) for x in (estimate.std, estimate.z))
-    text = f"typically {100 * np.median(std / z):.2g} % (median of std / |Z| where usable)"
+def _uncertainty(estimate: gridz.Estimate, typical: float) -> str:
+    text = f"typically {100 * typical:.2g} % (median of std / |Z| where usable)"
     if estimate.options["method"] == "paper":
         text += "; --method paper understates it where the current is noisy"
     return text

@@ -1,0 +1,13 @@
+"""One number for how well a response is known."""
+
+import numpy as np
+
+from gridz._response import FrequencyResponse
+
+
+def typical_uncertainty(response: FrequencyResponse) -> float | None:
+    """The median of the size of std over that of Z, where valid. None if nothing is."""
+    if not response.valid.any():
+        return None
+    std, z = (np.linalg.norm(x[response.valid], axis=(1, 2)) for x in (response.std, response.z))
+    return float(np.median(std / z))
