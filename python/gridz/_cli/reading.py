@@ -1,0 +1,42 @@
+"""The arguments of `gridz.read` as command-line flags."""
+
+import argparse
+from typing import Any
+
+_FLAGS: dict[str, dict[str, Any]] = {
+    "voltage": {
+        "nargs": "+",
+        "metavar": "NAME",
+        "help": "the channels of phases a, b, c, or line-to-line ones as in ab=CH1 bc=CH2 "
+        "(default: recognised)",
+    },
+    "current": {
+        "nargs": "+",
+        "metavar": "NAME",
+        "help": "the channels of phases a, b, c, or two of them as in a=CH3 c=CH4 "
+        "(default: recognised)",
+    },
+    "excitation": {
+        "nargs": 2,
+        "metavar": ("D", "Q"),
+        "help": "the channels that hold the injected signal (default: not used)",
+    },
+    "fs": {
+        "type": float,
+        "metavar": "HZ",
+        "help": "sample rate of a file without time, or the rate to resample a variable step to",
+    },
+    "start": {"type": float, "metavar": "S", "help": "read from this time of the file on"},
+    "end": {"type": float, "metavar": "S", "help": "read up to this time of the file"},
+}
+
+
+def add_reading_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("reading")
+    for name, settings in _FLAGS.items():
+        group.add_argument(f"--{name}", default=None, **settings)
+
+
+def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The flags that were given, as keyword arguments of `gridz.read`."""
+    return {name: value for name in _FLAGS if (value := getattr(arguments, name)) is not None}
