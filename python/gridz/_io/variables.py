@@ -1,0 +1,227 @@
+"""Channels from the named arrays and structures of a MAT or NPZ file."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridz._errors import InputError
+from gridz._io import units
+from gridz._io.channels import Channel, ChannelSet
+
+Node: TypeAlias = "NDArray[Any] | str | dict[str, Node] | list[Node] | None"
+
+MAX_CHANNELS = 10_000
+MAX_VALUES = 2**29
+
+_TIME_NAMES = frozenset({"t", "time", "tout", "timestamp", "seconds"})
+_RATE_NAMES = frozenset({"fs", "samplerate", "samplingrate"})
+_EXPORT = (
+    "in Simulink, set the format to 'Structure With Time' or 'Array'; "
+    "in MATLAB, save t = ts.Time and v = ts.Data as plain arrays"
+)
+
+
+class _Array(NamedTuple):
+    scope: str  # The enclosing structures: "out.scope."
+    name: str
+    values: NDArray[Any]
+
+    @property
+    def key(self) -> str:
+        return re.sub(r"[\W_]", "", units.split_label(self.name)[0].casefold())
+
+
+@dataclass
+class _Group:
+    """Arrays of (samples, columns) that share their instants."""
+
+    samples: int
+    time: _Array | None
+    members: list[_Array] = field(default_factory=list)
+
+    @property
+    def width(self) -> int:
+        return sum(member.values.shape[1] for member in self.members)
+
+
+def to_channels(
+    path: Path, variables: dict[str, Node], kind: str, objects: Sequence[str] = ()
+) -> ChannelSet:
+    """`objects` describes what the file holds beyond `variables`, and only MATLAB can read."""
+    arrays = list(_flatten(variables, ""))
+    if {"f", "z"} <= {a.name for a in arrays} and any(
+        a.name == "z" and a.values.dtype.kind == "c" for a in arrays
+    ):
+        raise InputError(
+            f"{path}: this is a saved impedance, not a recording; gridz.load opens saved results"
+        )
+    if len(arrays) > MAX_CHANNELS or sum(a.values.size for a in arrays) > MAX_VALUES:
+        raise InputError(
+            f"{path}: this is over the limit of {MAX_CHANNELS} arrays or {MAX_VALUES} numbers"
+        )
+    with np.errstate(all="ignore"):
+        groups = _group(path, arrays)
+    unread = f"only MATLAB can read {', '.join(objects[:10])}; {_EXPORT}" if objects else ""
+    if not groups:
+        cause = unread or "found no vector or matrix of real numbers beside the time"
+        raise InputError(f"{path}: {cause}")
+
+    main = max(groups, key=lambda group: group.samples * min(group.width, 6) * (group.width > 1))
+    if main.width > MAX_CHANNELS:
+        raise InputError(f"{path}: {main.width} channels are over the limit of {MAX_CHANNELS}")
+    warnings = [unread] if unread else []
+    # Short vectors are parameters, which nobody misses.
+    others = [
+        m.scope + m.name
+        for group in groups
+        if group is not main and (group.samples > 16 or main.samples <= 16)
+        for m in group.members
+    ]
+    if others:
+        shown = ", ".join(repr(name[:40]) for name in others[:10])
+        cause = f"left out {shown}, whose length or time differs from that of the other channels"
+        if main.width < 5:
+            raise InputError(f"{path}: too few channels remain; {cause}")
+        warnings.append(cause)
+    if main.time is None and (stray := [a for a in arrays if _is_time(a)]):
+        raise InputError(
+            f"{path}: {stray[0].scope + stray[0].name!r} has {stray[0].values.size} samples and "
+            f"the channels have {main.samples}; save one time vector that matches them"
+        )
+
+    time = None
+    if main.time is not None:
+        scope, name, values = main.time
+        time = Channel(scope + name, *units.split_label(name), _floats(values))
+    return ChannelSet(
+        path,
+        _channels(main, numbered=len(main.members) == 1 and main.width > 3),
+        lambda sample: f"element {sample + 1}",
+        format=kind,
+        fs=None if time else _rate(path, arrays),
+        time=time,
+        warnings=warnings,
+    )
+
+
+def _flatten(structure: dict[str, Node], scope: str) -> Iterator[_Array]:
+    for name, node in structure.items():
+        if isinstance(node, np.ndarray):
+            if node.dtype.kind in "iufc" and node.size:
+                yield _Array(scope, name, node.squeeze())
+        elif name == "signals" and (signals := _simulink_signals(node, scope)):
+            yield from signals
+        elif isinstance(node, dict):
+            yield from _flatten(node, f"{scope}{name}.")
+        elif isinstance(node, list):
+            yield from _flatten({f"{name}({k})": n for k, n in enumerate(node, start=1)}, scope)
+
+
+def _simulink_signals(node: Node, scope: str) -> list[_Array]:
+    """Each `signals(k).values`, named by its label or else by its structure."""
+    signals = node if isinstance(node, list) else [node]
+    owner = scope.rstrip(".").rpartition(".")[2] or "signals"
+    arrays: list[_Array] = []
+    for k, signal in enumerate(signals, start=1):
+        if not isinstance(signal, dict) or "values" not in signal:
+            return []
+        label = signal.get("label")
+        name = label.strip("<> ") if isinstance(label, str) else ""
+        name = name or (owner if len(signals) == 1 else f"{owner}({k})")
+        arrays.extend(_flatten({name: signal["values"]}, scope))
+    return arrays
+
+
+def _is_time(array: _Array) -> bool:
+    return array.values.ndim == 1 and array.key in _TIME_NAMES and array.values.dtype.kind != "c"
+
+
+def _group(path: Path, arrays: list[_Array]) -> list[_Group]:
+    # T beside t is a temperature or a torque.
+    clocks = [a for a in arrays if _is_time(a)]
+    clocks = [a for a in clocks if a.name != "T"] or clocks
+    groups: list[_Group] = []
+    for array in arrays:
+        values = array.values
+        if values.ndim not in (1, 2) or any(array is clock for clock in clocks):
+            continue
+        values = values.reshape(len(values), -1)
+        if values.shape[1] > len(values):
+            values = values.T
+        time = _clock_of(path, array, len(values), clocks)
+        if values.shape[1] > 3 and _rises(first := values[:, 0]):
+            if time is None or not np.array_equal(first, time.values):
+                time = _Array(array.scope, "time", first)
+            values = values[:, 1:]
+        group = next((g for g in groups if g.samples == len(values) and _same(g.time, time)), None)
+        if group is None:
+            groups.append(group := _Group(len(values), time))
+        group.members.append(array._replace(values=values))
+    return groups
+
+
+def _clock_of(path: Path, array: _Array, samples: int, clocks: list[_Array]) -> _Array | None:
+    """The time vector of that length in the nearest enclosing structure, or else anywhere."""
+    fitting = [clock for clock in clocks if len(clock.values) == samples]
+    if enclosing := [clock for clock in fitting if array.scope.startswith(clock.scope)]:
+        depth = max(len(clock.scope) for clock in enclosing)
+        fitting = [clock for clock in enclosing if len(clock.scope) == depth]
+    for other in fitting[1:]:
+        if not _same(fitting[0], other):
+            raise InputError(
+                f"{path}: the time of {array.scope + array.name!r} could be "
+                f"{fitting[0].scope + fitting[0].name!r} or {other.scope + other.name!r}, "
+                "which differ; save only one"
+            )
+    return fitting[0] if fitting else None
+
+
+def _rises(values: NDArray[Any]) -> bool:
+    if values.dtype.kind == "c":
+        return False
+    # Solvers repeat the instant of a switching event, but a step signal is no clock.
+    rising = values[1:] > values[:-1]
+    return bool(rising.mean() > 0.5 and (values[1:] >= values[:-1]).mean() > 0.99)
+
+
+def _same(a: _Array | None, b: _Array | None) -> bool:
+    return a is b or (a is not None and b is not None and np.array_equal(a.values, b.values))
+
+
+def _channels(group: _Group, *, numbered: bool) -> list[Channel]:
+    uses = Counter(member.name for member in group.members)
+    channels = []
+    for scope, written, table in group.members:
+        name, unit = units.split_label(written)
+        label = written if uses[written] == 1 else scope + written
+        fault = (0, "is complex, not a sampled signal") if table.dtype.kind == "c" else None
+        for k, column in enumerate(table.T, start=1):
+            suffix = f":{k}" if table.shape[1] > 1 else ""
+            names = (str(k), str(k)) if numbered else (label + suffix, name + suffix)
+            channels.append(Channel(*names, unit, _floats(column), fault))
+    return channels
+
+
+def _floats(values: NDArray[Any]) -> NDArray[np.float64]:
+    with np.errstate(all="ignore"):
+        return np.asarray(values.real, dtype=np.float64)
+
+
+def _rate(path: Path, arrays: list[_Array]) -> float | None:
+    stated = [a for a in arrays if a.values.ndim == 0 and a.key in _RATE_NAMES]
+    rates = set()
+    for array in stated:
+        factor = units.factor_to("Hz", units.split_label(array.name)[1])
+        if array.values.dtype.kind == "c" or not factor or not 0 < array.values < np.inf:
+            raise InputError(f"{path}: {array.name!r} is {array.values}, not a sample rate in Hz")
+        rates.add(float(array.values) * factor)
+    if len(rates) > 1:
+        names = " and ".join(repr(a.scope + a.name) for a in stated[:10])
+        raise InputError(f"{path}: {names} give different sample rates; save only one")
+    return rates.pop() if rates else None
