@@ -5,7 +5,7 @@ import math
 import os
 from functools import cached_property
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,6 +14,9 @@ from gridz import _convert
 from gridz._errors import InputError
 from gridz._optional import require
 from gridz._transfer import Complex, Real, invert, pair_from_matrix, sequence_from_matrix
+
+if TYPE_CHECKING:
+    from control import FrequencyResponseData
 
 _Array = TypeVar("_Array", bound=NDArray[Any])
 _Response = TypeVar("_Response", bound="FrequencyResponse")
@@ -150,7 +153,7 @@ class FrequencyResponse:
             scaled._pair = f_signed, read_only(g_plus / base), read_only(g_minus / base)
         return scaled
 
-    def to_control(self) -> Any:
+    def to_control(self) -> "FrequencyResponseData":
         """The impedance at the valid frequencies, as a `control.FrequencyResponseData` in rad/s.
 
         Raises:

@@ -17,6 +17,12 @@ from gridz._optional import require
 
 
 def read(path: Path) -> ChannelSet:
+    version, variables, objects = read_variables(path)
+    return to_channels(path, variables, f"MAT v{version}", objects)
+
+
+def read_variables(path: Path) -> tuple[str, dict[str, Node], list[str]]:
+    """The version, the variables, and a description of each that only MATLAB can read."""
     check_readable(path)
     with path.open("rb") as stream:
         head = stream.read(128)
@@ -33,7 +39,7 @@ def read(path: Path) -> ChannelSet:
             raise InputError("this has no MAT header; save it with -v7 or -v7.3")
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return to_channels(path, variables, f"MAT v{version}", objects)
+    return version, variables, objects
 
 
 def _load(screened: bytes) -> dict[str, Node]:

@@ -51,6 +51,9 @@ def read_array(archive: zipfile.ZipFile, name: str) -> NDArray[Any]:
         raise InputError(f"the entry {name!r} is not stored as NumPy stores it")
     if max(entry.file_size, entry.compress_size) > MAX_FILE_BYTES:
         raise InputError(f"the entry {name!r} is over the limit of {MAX_FILE_BYTES} bytes")
+    # zipfile sets aside as much as the directory claims, before it reads.
+    if entry.compress_size > archive.start_dir:
+        raise InputError(f"the entry {name!r} is damaged: it claims to be larger than the file")
     data = archive.read(entry)
     stream = io.BytesIO(data)
     if np.lib.format.read_magic(stream) != (1, 0):

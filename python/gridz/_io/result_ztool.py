@@ -3,6 +3,7 @@
 import re
 from array import array
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -12,7 +13,7 @@ import numpy as np
 
 from gridz._errors import InputError
 from gridz._io.files import check_readable
-from gridz._io.text_layout import HEAD_BYTES, HEAD_LINES, _encoding, holds_no_data
+from gridz._io.text_layout import HEAD_BYTES, HEAD_LINES, detect_encoding, holds_no_data
 from gridz._response import FrequencyResponse, first_out_of_order, usable_rows
 from gridz._transfer import invert
 
@@ -70,7 +71,7 @@ def _port_for(path: Path) -> str:
 def _open(path: Path) -> TextIO:
     check_readable(path)
     with path.open("rb") as stream:
-        encoding = _encoding(stream.read(HEAD_BYTES))
+        encoding = detect_encoding(stream.read(HEAD_BYTES))
     return path.open(encoding=encoding, errors="replace")
 
 
@@ -103,17 +104,17 @@ def _header(path: Path, lines: _Lines) -> tuple[int, str]:
 
 
 def _row(place: str, fields: list[str]) -> list[complex]:
-    values = []
-    for field in fields:
-        try:
-            # The closing bracket shows that the number is whole. Python would read 1_0 as 10.
-            values.append(complex(field if field.endswith(")") and "_" not in field else ""))
-        except ValueError:
-            raise InputError(
-                f"{place}: {field[:60]!r} is cut short, or is not a number such as (1.5-2.0j)"
-            ) from None
+    values = [_number(place, field) for field in fields]
     if len(values) != 5:
         raise InputError(f"{place}: found {len(values)} numbers, not the five of f, dd, dq, qd, qq")
     if values[0].imag != 0:
         raise InputError(f"{place}: the frequency {fields[0][:60]} is not real")
     return values
+
+
+def _number(place: str, field: str) -> complex:
+    # The closing bracket shows that the number is whole. Python would read 1_0 as 10.
+    if field.endswith(")") and "_" not in field:
+        with suppress(ValueError):
+            return complex(field)
+    raise InputError(f"{place}: {field[:60]!r} is cut short, or is not a number such as (1.5-2.0j)")

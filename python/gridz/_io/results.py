@@ -8,7 +8,7 @@ import numpy as np
 
 from gridz import _convert
 from gridz._errors import InputError
-from gridz._io import result_columns, result_csv, result_imtb, result_npz, result_ztool
+from gridz._io import result_columns, result_csv, result_imtb, result_mat, result_npz, result_ztool
 from gridz._io.files import write_atomically
 from gridz._io.inputs import check_not_input, same_file
 from gridz._io.text_table import read_text_table
@@ -84,6 +84,8 @@ def _read(path: Path, side: str | None) -> tuple[str, FrequencyResponse]:
     match _format(path, None):
         case "npz":
             return "npz", result_npz.read(path)
+        case "mat":
+            return "mat", result_mat.read(path)
         case "ztool":
             return "ztool", result_ztool.read(path)
     table = read_text_table(path)
@@ -96,6 +98,8 @@ def _write(response: FrequencyResponse, stream: BinaryIO, path: Path, name: str)
     match name:
         case "npz":
             result_npz.write(response, stream)
+        case "mat":
+            result_mat.write(response, stream)
         case "ztool":
             result_ztool.write(response, stream, path)
         case "imtb":
@@ -115,6 +119,8 @@ def _keeps_all(response: FrequencyResponse, path: Path, name: str) -> bool:
     match name:
         case "npz":
             return not result_npz.holds_more(path)
+        case "mat":
+            return not result_mat.holds_more(path)
         case "ztool":
             return bool(stored.valid.all()) and not result_ztool.holds_more(path)
         case "imtb" if not stored.valid.all():

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from gridz._errors import InputError
 from gridz._io import units
+from gridz._io.text_scopes import ScopeHeader, scope_header
 
 HEAD_BYTES = 2**18
 HEAD_LINES = 500
@@ -43,12 +44,19 @@ class Layout:
     labels: list[str]
     units: list[str]  # From a row of units; empty strings where there is none
     header_lines: int  # Lines before the data, title and unit rows included
+    named: bool = True  # False where there is no header, and the labels are column numbers
+    scope: ScopeHeader | None = None
 
 
 class _Row(NamedTuple):
     line: int
     fields: list[str]
     numbers: int
+
+    @property
+    def width(self) -> int:
+        """Fields up to the last that is not empty."""
+        return max(column for column, field in enumerate(self.fields, start=1) if field)
 
     @property
     def is_data(self) -> bool:
@@ -77,7 +85,7 @@ def holds_no_data(line: str) -> bool:
 def detect_layout(path: Path) -> Layout:
     with path.open("rb") as stream:
         head = stream.read(HEAD_BYTES)
-    encoding = _encoding(head)
+    encoding = detect_encoding(head)
     text = head.decode(encoding, errors="replace").lstrip("\N{ZERO WIDTH NO-BREAK SPACE}")
     if "\0" in text[:1024]:
         raise InputError(f"{path}: this is a binary file, not a table in text; export it as CSV")
@@ -87,13 +95,29 @@ def detect_layout(path: Path) -> Layout:
     del lines[HEAD_LINES:]
 
     separator, rows = _best_split(lines)
+    if scope := scope_header(path, [(row.line, row.fields) for row in rows]):
+        data = [row for row in rows if row.line > scope.last_line]
+        if not any(row.numbers for row in data):
+            raise InputError(f"{path}: found no rows of numbers below the header")
+        comma = _has_decimal_comma(path, data, separator)
+        return Layout(
+            encoding, separator, comma, scope.labels, scope.units, scope.last_line, scope=scope
+        )
     start = _start_of_data(rows)
     if start is None:
         raise InputError(
             f"{path}: found no rows of numbers in the first {len(lines)} lines; expected a header "
             "and then columns separated by commas, semicolons, tabs or spaces"
         )
-    header, unit_row = _header(path, rows, start)
+    decimal_comma = _has_decimal_comma(path, rows[start:], separator)
+    header, unit_row = _header(rows, start)
+    if header is None:
+        width = Counter(row.width for row in rows[start:]).most_common(1)[0][0]
+        first = next(row for row in rows if row.width == width and row.numbers)
+        numbers = [str(column + 1) for column in range(width)]
+        return Layout(
+            encoding, separator, decimal_comma, numbers, [""] * width, first.line - 1, named=False
+        )
     labels = [header.fields[0].lstrip("#% "), *header.fields[1:]]
     if separator is None:
         labels = _rejoin_units(labels)
@@ -109,14 +133,14 @@ def detect_layout(path: Path) -> Layout:
     return Layout(
         encoding=encoding,
         separator=separator,
-        decimal_comma=_has_decimal_comma(path, rows[start:], separator),
+        decimal_comma=decimal_comma,
         labels=labels,
         units=(unit_fields + [""] * len(labels))[: len(labels)],
         header_lines=(unit_row or header).line,
     )
 
 
-def _encoding(head: bytes) -> str:
+def detect_encoding(head: bytes) -> str:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if head.startswith(mark):
             return encoding
@@ -156,7 +180,7 @@ def _start_of_data(rows: list[_Row]) -> int | None:
     return next((index for index, row in enumerate(rows) if row.is_data), None)
 
 
-def _header(path: Path, rows: list[_Row], start: int) -> tuple[_Row, _Row | None]:
+def _header(rows: list[_Row], start: int) -> tuple[_Row | None, _Row | None]:
     """The nearest row of names above the data, and the row of units below it, if any."""
     width = Counter(row.numbers for row in rows[start:] if row.is_data).most_common(1)[0][0]
     for index in reversed(range(start)):
@@ -167,10 +191,7 @@ def _header(path: Path, rows: list[_Row], start: int) -> tuple[_Row, _Row | None
             is_remark = row.fields[0].startswith("#") and len(row.fields) < width
             if not is_remark:
                 return row, None
-    raise InputError(
-        f"{path}, line {rows[start].line}: the numbers have no header above them; "
-        "add a line that names each column"
-    )
+    return None, None
 
 
 def _is_unit_row(row: _Row) -> bool:
