@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from gridz._errors import InputError
 from gridz._io.files import check_readable
-from gridz._io.text_layout import _encoding
+from gridz._io.text_layout import detect_encoding
 
 MAX_HEADER_BYTES = 2**22
 
@@ -25,7 +25,7 @@ class Lines(NamedTuple):
 
 
 def decode(data: bytes) -> str:
-    return data.decode(_encoding(data), errors="replace").lstrip("\N{ZERO WIDTH NO-BREAK SPACE}")
+    return data.decode(detect_encoding(data), errors="replace").lstrip("\N{ZERO WIDTH NO-BREAK SPACE}")
 
 
 def split_lines(text: str, first: int = 1) -> Lines:
