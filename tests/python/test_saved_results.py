@@ -26,7 +26,7 @@ def response():
     return gridz.FrequencyResponse([0, 1 / 3, 2, 50, 1e4], z, std=std, valid=valid)
 
 
-@pytest.mark.parametrize("name", ["z.csv", "z.npz", "Z.NPZ"])
+@pytest.mark.parametrize("name", ["z.csv", "z.npz", "Z.NPZ", "z.mat"])
 def test_a_response_comes_back_exactly(response, tmp_path, name):
     response.save(tmp_path / name)
     loaded = gridz.load(str(tmp_path / name))
