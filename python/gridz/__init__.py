@@ -5,6 +5,7 @@ estimate.save("impedance.csv")
 """
 
 from gridz import plot, reference
+from gridz._batch import BatchItem, identify_many
 from gridz._errors import InputError
 from gridz._estimate import Estimate
 from gridz._identify import identify, identify_dq
@@ -17,6 +18,7 @@ from gridz._sim import Branch, Converter, Harmonic, Scenario, Simulation, simula
 __version__ = "0.1.0"
 
 __all__ = [
+    "BatchItem",
     "Branch",
     "Converter",
     "Estimate",
@@ -31,6 +33,7 @@ __all__ = [
     "hinf_error",
     "identify",
     "identify_dq",
+    "identify_many",
     "load",
     "plot",
     "read",

@@ -1,4 +1,6 @@
+import errno
 import inspect
+import json
 import subprocess
 import sys
 from pathlib import Path
@@ -163,7 +165,11 @@ def test_shows_warnings(branch_csv, capsys, monkeypatch):
         ("branch.csv --excitation d q", "no channel is named 'd'"),
         ("branch.csv --excitation va vb", "'va' is chosen twice"),
         ("branch.csv --gain 1 2 3", "gain must be (voltage, current)"),
-        ("branch.csv -o z.txt", ".csv or .npz"),
+        ("branch.csv -o z.xls", "must end in .csv"),
+        ("branch.csv -o z.npz --format ztool", "must end in .txt"),
+        ("branch.csv --format csv", "needs -o"),
+        ("branch.csv --plot z.csv", "must end in .png"),
+        ("branch.csv --json --plot absent/z.png", "absent/z.png: No such file"),
         ("branch.csv -o absent/z.csv", "absent/z.csv: No such file"),
         ("branch.csv -o ./branch.csv", "input recording"),
     ],
@@ -188,3 +194,85 @@ def test_runs_as_a_module(words, status, text):
     assert done.returncode == status
     assert text in done.stdout + done.stderr
     assert "Traceback" not in done.stderr
+
+
+def strict_json(text):
+    return json.loads(text, parse_constant=lambda name: pytest.fail(f"{name} is not JSON"))
+
+
+def test_json_holds_the_result_and_nothing_else(branch_csv, tmp_path, capsys):
+    assert identify(branch_csv, "--json", "--band", 0, 300, "-o", tmp_path / "z.npz") == 0
+    report, saved = strict_json(capsys.readouterr().out), gridz.load(tmp_path / "z.npz")
+    assert (report["format_version"], report["samples"], report["fs"]) == (1, 400, 2000)
+    assert (report["f0"], report["warnings"]) == (saved.f0, saved.warnings)
+    assert report["options"]["band"] == [0, 300]
+    assert_array_equal(np.array(report["z_re"]) + 1j * np.array(report["z_im"]), saved.z)
+    for name in ("f", "std", "valid"):
+        assert_array_equal(report[name], getattr(saved, name))
+
+
+def test_json_has_null_for_what_is_not_finite(branch_csv, capsys):
+    flags = "--json --method paper --symmetric --periodic --band 0 inf"
+    assert identify(branch_csv, *flags.split()) == 0
+    report = strict_json(capsys.readouterr().out)
+    assert report["std"][1] == [[None, None], [None, None]]
+    assert (report["uncertainty"], report["options"]["band"]) == (None, [0, None])
+
+
+def test_saves_in_the_named_format(branch_csv, tmp_path):
+    assert identify(branch_csv, "-o", tmp_path / "z.csv", "--format", "imtb") == 0
+    gridz.identify(gridz.read(branch_csv)).save(tmp_path / "expected.csv", format="imtb")
+    assert (tmp_path / "z.csv").read_bytes() == (tmp_path / "expected.csv").read_bytes()
+
+
+def test_saves_a_plot(branch_csv, tmp_path):
+    assert identify(branch_csv, "--plot", tmp_path / "z.SVG") == 0
+    assert "Zdq" in (tmp_path / "z.SVG").read_text(encoding="utf-8")
+
+
+def test_a_failed_plot_leaves_the_old_one(branch_csv, tmp_path, monkeypatch):
+    def half_written(_figure, stream, **_):
+        stream.write(b"new")
+        raise OSError(errno.ENOSPC, "No space left")
+
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", half_written)
+    (tmp_path / "z.png").write_text("old")
+    assert identify(branch_csv, "--plot", tmp_path / "z.png") == 2
+    assert (tmp_path / "z.png").read_text() == "old"
+
+
+@pytest.mark.parametrize(
+    ("target", "message"), [("branch.csv", "input recording"), ("z.npz", "different files")]
+)
+def test_a_plot_replaces_neither_input_nor_result(branch_csv, tmp_path, capsys, target, message):
+    (tmp_path / "z.png").symlink_to(target)
+    assert identify(branch_csv, "--plot", tmp_path / "z.png", "-o", tmp_path / "z.npz") == 2
+    assert message in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("words", "package", "extra"),
+    [
+        ("identify branch.csv -o z.npz --plot z.png", "matplotlib", "plot"),
+        ("identify branch.csv -o z.mat", "scipy", "mat"),
+        ("identify run.mat", "scipy", "mat"),
+        ("info run.mat", "scipy", "mat"),
+        ("simulate paper -o run.csv --truth z.mat", "scipy", "mat"),
+        ("batch branch.csv -o out --format mat", "scipy", "mat"),
+        ("batch branch.csv run.mat -o out", "scipy", "mat"),
+        ("batch branch.csv -o out --scheduler inproc://unused", "distributed", "dask"),
+    ],
+)
+def test_a_missing_extra_stops_the_work(branch_csv, capsys, monkeypatch, words, package, extra):
+    from scipy.io import savemat
+
+    monkeypatch.chdir(branch_csv.parent)
+    savemat("run.mat", {"t": np.arange(9.0)})
+    monkeypatch.setitem(sys.modules, package, None)
+    for name in ("identify", "simulate"):
+        monkeypatch.setattr(gridz, name, lambda *_, **__: pytest.fail("the work has started"))
+    assert main(words.split()) == 2
+    printed = capsys.readouterr()
+    assert f"gridz[{extra}]" in printed.err
+    assert (printed.out, printed.err.count("\n")) == ("", 1)
+    assert sorted(path.name for path in Path().iterdir()) == ["branch.csv", "run.mat"]

@@ -1,14 +1,20 @@
 """`gridz identify`: a recording in, its impedance out."""
 
 import argparse
+import errno
+import os
 import sys
 from pathlib import Path
 
 import gridz
+from gridz._cli import figure
 from gridz._cli.options import add_estimator_flags, estimator_options
+from gridz._cli.reading import add_reading_flags, reading_options
+from gridz._cli.report import report
 from gridz._cli.summary import summary
-from gridz._io import check_destination
+from gridz._io import FORMATS, check_destination, selection, units
 from gridz._io.assemble import to_recording
+from gridz._io.inputs import check_not_input
 from gridz._io.recording_csv import EXCITATION_COLUMNS
 from gridz._io.recordings import read_channels
 
@@ -22,31 +28,20 @@ def add_parser(
         description="Identify the dq impedance from three-phase voltages and currents.",
         allow_abbrev=False,
     )
-    parser.add_argument("file", type=Path, metavar="FILE", help="the recording, as CSV")
-    parser.add_argument(
-        "-o", "--output", type=Path, metavar="OUT", help="save the result as .csv or .npz"
-    )
-    for quantity in ("voltage", "current"):
-        parser.add_argument(
-            f"--{quantity}",
-            nargs=3,
-            metavar=("A", "B", "C"),
-            help=f"names of the {quantity} channels (default: recognised)",
-        )
-    parser.add_argument(
-        "--excitation",
-        nargs=2,
-        metavar=("D", "Q"),
-        help="names of the channels that hold the injected signal (default: not used)",
-    )
+    add = parser.add_argument
+    add("file", type=Path, metavar="FILE", help="the recording: text, COMTRADE, PSCAD, MAT or NPZ")
+    add("-o", "--output", type=Path, metavar="OUT", help="save the result: .csv, .npz, .mat, .txt")
+    add("--format", choices=FORMATS, help="of OUT (default: by its extension)")
+    add("--plot", type=Path, metavar="FILE", help="save a Bode plot: .png, .svg or .pdf")
+    add("--json", action="store_true", help="print the result as JSON instead of a summary")
+    add_reading_flags(parser)
     add_estimator_flags(parser)
     return parser
 
 
 def run(arguments: argparse.Namespace) -> None:
-    if arguments.output is not None:
-        check_destination(arguments.output, source=arguments.file)
-    recording, holds_excitation = _read(arguments)
+    _check_destinations(arguments)
+    recording, unit, holds_excitation = _read(arguments)
     try:
         estimate = gridz.identify(recording, **estimator_options(arguments))
     except gridz.InputError as error:
@@ -54,7 +49,12 @@ def run(arguments: argparse.Namespace) -> None:
     for warning in estimate.warnings:
         print(f"gridz: warning: {warning}", file=sys.stderr)
     if arguments.output is not None:
-        estimate.save(arguments.output)
+        estimate.save(arguments.output, format=arguments.format)
+    if arguments.plot is not None:
+        figure.save(estimate, arguments.plot, unit)
+    if arguments.json:
+        print(report(arguments.file, recording, estimate, arguments.output))
+        return
 
     print(summary(arguments.file, recording, estimate))
     if holds_excitation and arguments.excitation is None and arguments.method != "paper":
@@ -62,14 +62,34 @@ def run(arguments: argparse.Namespace) -> None:
             "\nThe file holds the injected signal, which helps where the excitation is weak."
             f"\nAdd --excitation {' '.join(EXCITATION_COLUMNS)} to use it."
         )
-    if arguments.output is not None:
-        print(f"\nSaved {arguments.output}")
-    else:
-        print("\nAdd -o OUT.csv or -o OUT.npz to save every frequency.")
+    print()
+    for path in filter(None, (arguments.output, arguments.plot)):
+        print(f"Saved {path}")
+    if arguments.output is None:
+        print("Add -o OUT.csv or -o OUT.npz to save every frequency.")
 
 
-def _read(arguments: argparse.Namespace) -> tuple[gridz.Recording, bool]:
-    """The recording, and whether its file has the excitation columns of `gridz simulate`."""
+def _check_destinations(arguments: argparse.Namespace) -> None:
+    output, plot = arguments.output, arguments.plot
+    if output is not None:
+        check_destination(output, source=arguments.file, format=arguments.format)
+    elif arguments.format is not None:
+        raise gridz.InputError("--format needs -o OUT, the file to save the result in")
+    if plot is not None:
+        check_not_input(plot, arguments.file)
+        figure.check(plot)
+        if output is not None and os.path.realpath(plot) == os.path.realpath(output):
+            raise gridz.InputError(f"{plot}: the plot and the result need different files")
+    for path in filter(None, (output, plot)):
+        if not path.parent.is_dir():
+            raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), str(path))
+
+
+def _read(arguments: argparse.Namespace) -> tuple[gridz.Recording, str, bool]:
+    """The recording, the unit of its impedance, and whether the file holds the excitation."""
     source = read_channels(arguments.file)
-    recording = to_recording(source, arguments.voltage, arguments.current, arguments.excitation)
-    return recording, {c.name.casefold() for c in source.channels}.issuperset(EXCITATION_COLUMNS)
+    recording = to_recording(source, **reading_options(arguments))
+    voltages = selection.phases(source, "voltage", arguments.voltage).values()
+    unit = "p.u." if all(units.is_per_unit(channel.unit) for channel in voltages) else "Ω"
+    names = {channel.name.casefold() for channel in source.channels}
+    return recording, unit, names.issuperset(EXCITATION_COLUMNS)

@@ -1,0 +1,151 @@
+"""`identify_many`: checks its arguments, and joins the parts of a batch."""
+
+import inspect
+import json
+import os
+import sys
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from concurrent.futures import Executor
+from contextlib import closing
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gridz import _convert
+from gridz._batch import table
+from gridz._batch.dispatch import dispatch
+from gridz._batch.extras import require_readers
+from gridz._batch.folder import open_folder
+from gridz._batch.inputs import Source, find_sources
+from gridz._batch.item import BatchItem
+from gridz._batch.task import Task
+from gridz._errors import InputError
+from gridz._identify import _CONVERTERS
+from gridz._io import EXTENSIONS, check_destination, read
+
+_Name = str | os.PathLike[str]
+
+
+def identify_many(
+    files: _Name | Iterable[_Name],
+    *,
+    output: _Name | None = None,
+    format: str | None = None,  # noqa: A002
+    read_options: Mapping[str, Any] | None = None,
+    executor: Executor | None = None,
+    workers: int | None = None,
+    progress: bool = False,
+    **options: Any,  # noqa: ANN401
+) -> list[BatchItem]:
+    """Read and identify many recordings in parallel. One that fails spares the rest.
+
+    Args:
+        files: Paths, folders or glob patterns. A COMTRADE pair or a PSCAD set counts once.
+        output: A folder for the results and `summary.csv`. Results that are still current there
+            are kept, so an interrupted batch resumes. When absent, results stay in memory.
+        format: Of the results in `output`, as for `save`; "npz" when absent.
+        read_options: Keyword arguments of `gridz.read`, for every file.
+        executor: Runs the work, and is left open. Local processes when absent.
+        workers: The most files in flight at once. For local processes, one per core when absent.
+        progress: Show a progress bar on standard error.
+        **options: Those of `gridz.identify`, for every file. `threads` is 1 unless given.
+
+    Returns:
+        One item per recording, in the order of `files`. Check the `error` of each.
+
+    Raises:
+        InputError: An argument cannot be used, or the executor stopped taking work.
+        ImportError: A format needs an extra that is missing.
+        OSError: The output folder cannot be written.
+    """
+    single = isinstance(files, str | bytes | os.PathLike) or not isinstance(files, Iterable)
+    names: Any = [files] if single else files
+    entries = [_convert.file_path(name) for name in names]
+    reading, options = _checked_reading(read_options), _checked_options(options)
+    progress = _convert.flag("progress", progress)
+    if workers is not None and (workers := _convert.integer("workers", workers)) < 1:
+        raise InputError(f"workers must be at least 1, not {workers}")
+    if executor is not None and not isinstance(executor, Executor):
+        raise InputError(
+            f"executor must be a concurrent.futures.Executor, not a {type(executor).__name__}; "
+            "a Dask client gives one with get_executor(pure=False)"
+        )
+
+    def find(skip: Container[Path]) -> list[Source]:
+        sources = find_sources(entries, skip=skip)
+        if executor is None:  # Other workers may have packages that this process lacks.
+            require_readers(source.path for source in sources)
+        return sources
+
+    def work(
+        outputs: Mapping[Path, Path | None],
+        kept: Sequence[BatchItem],
+        record: Callable[[BatchItem], BatchItem],
+    ) -> list[BatchItem]:
+        from tqdm import tqdm
+
+        items = {item.path: item for item in kept}
+        todo = [path for path in outputs if path not in items]
+        tasks = (Task(path, outputs[path], format, reading, options) for path in todo)
+        bar = tqdm(
+            total=len(outputs),
+            initial=len(items),
+            unit="file",
+            file=sys.stderr,
+            disable=not progress,
+        )
+        with bar, closing(dispatch(tasks, executor, workers)) as results:
+            for item in results:
+                items[item.path] = record(item)
+                bar.update()
+        return [items[path] for path in outputs]
+
+    if output is None:
+        if format is not None:
+            raise InputError("format applies to saved results; give an output folder too")
+        sources = find(())
+        return work(dict.fromkeys(source.path for source in sources), (), lambda item: item)
+
+    path = _convert.file_path(output).absolute()
+    kind = "npz" if format is None else format
+    suffix = EXTENSIONS.get(_convert.word("format", kind), "")
+    check_destination(path / f"result{suffix}", source=None, format=kind)
+    with open_folder(path, find, kind, suffix, _settings(reading, options)) as out:
+        outputs = {source.path: out.output(source.path) for source in out.sources}
+        kept = [item for source in outputs if (item := out.resume(source))]
+        (path / table.NAME).unlink(missing_ok=True)  # It exists only after a complete run.
+        items = work(outputs, kept, out.record)
+        table.save(items, path / table.NAME)
+        return items
+
+
+def _checked_reading(given: Mapping[str, Any] | None) -> dict[str, Any]:
+    known = list(inspect.signature(read).parameters)[1:]
+    if given is not None and not (isinstance(given, Mapping) and set(given) <= set(known)):
+        raise InputError(f"read_options must be a dict of {', '.join(known)}, not {given!r}")
+    return dict(given or {})
+
+
+def _checked_options(given: Mapping[str, Any]) -> dict[str, Any]:
+    """As plain values, so that a slip fails once and not for every file."""
+    options: dict[str, Any] = {"threads": 1}
+    for name, value in given.items():
+        if name not in _CONVERTERS:
+            raise InputError(
+                f"{name!r} is not an option of a batch, which takes {', '.join(_CONVERTERS)}; "
+                "channel names, those of the excitation too, go into read_options"
+            )
+        if value is not None:
+            options[name] = _CONVERTERS[name](name, value)
+    return options
+
+
+def _settings(reading: Mapping[str, Any], options: Mapping[str, Any]) -> str:
+    """Everything but the recording that a result depends on."""
+    return json.dumps(
+        [metadata.version("gridz"), reading, {**options, "threads": None}],
+        sort_keys=True,
+        default=lambda x: x.tolist() if isinstance(x, np.ndarray | np.generic) else repr(x),
+    )
