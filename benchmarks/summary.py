@@ -29,6 +29,7 @@ def lines(measured):
         ("Length, on noisy data", lengths(figures)),
         ("Peak memory at order 4, with the result and without the input", memory(figures)),
         ("Simulator: a 1 s recording, and its 1 s of settling, on one thread", simulator(figures)),
+        ("A CSV of 1 s at 1 MHz: reading it, and identifying 0 to 2000 Hz", reading(figures)),
     ):
         yield from ("", title, *aligned(list(rows)))
 
@@ -99,6 +100,13 @@ def simulator(figures):
     for scenario, bridge in product(("paper", "asymmetric"), ("switched", "averaged")):
         seconds = figures["simulate", scenario, bridge]
         yield scenario, bridge, cell(seconds, 3), cell(seconds / 2, 3, most=1)
+
+
+def reading(figures):
+    yield "loadtxt s", "read s", "identify s", "read / loadtxt", "identify / read"
+    loadtxt, read, identify = (figures["reading", x] for x in ("loadtxt", "read", "identify"))
+    ratios = cell(read / loadtxt, 2, most=1.5), cell(identify / read, 2, most=1)
+    yield cell(loadtxt, 3), cell(read, 3), cell(identify, 3), *ratios
 
 
 def cell(value, digits, least=None, most=None):

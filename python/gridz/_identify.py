@@ -71,6 +71,7 @@ def identify(
             bias from noise and from disturbances in the grid. When absent, the one that
             `gridz.read` was told to read, if any.
         skew: Seconds by which each channel lags: (voltage, current), or six values, va to ic.
+            It is added to any skew that the recording's file states.
         gain: Factors that the channels are multiplied by, in the same layout.
         current_direction: "out" if the current counts out of the network being identified.
 
@@ -98,11 +99,16 @@ def identify(
         gain=gain,
         current_direction=current_direction,
     )
+    _check_corrections(recording, options)
+    if recording._skew is not None:
+        own = options["skew"] or (0.0,) * 6
+        core_options.skew = tuple(a + b for a, b in zip(own, recording._skew, strict=True))
     if excitation is None:
         excitation = recording._excitation
     result = _core.identify(
         recording.v, recording.i, recording.fs, core_options, _instrument(excitation)
     )
+    result["warnings"] = [*recording._warnings, *result["warnings"]]
     estimate = Estimate(
         **result, options=options | {"excitation": None if excitation is None else True}
     )
@@ -188,6 +194,18 @@ def identify_dq(
 
 
 _DEFAULTS = identify.__kwdefaults__ or {}
+
+
+def _check_corrections(recording: Recording, options: dict[str, Any]) -> None:
+    """A phase that was computed from several channels has no sensor of its own to correct."""
+    for name in ("skew", "gain"):
+        for first, quantity in ((0, "voltages"), (3, "currents")):
+            values = (options[name] or ())[first : first + 3]
+            if recording._derived[first // 3] and len(set(values)) > 1:
+                raise InputError(
+                    f"{name} differs between the {quantity}, but they were computed from "
+                    "line-to-line voltages or two currents; give one value for all three"
+                )
 
 
 def _instrument(excitation: ArrayLike | None) -> Complex | None:

@@ -27,6 +27,12 @@ class Recording:
     _source: Path | None = None
     # d + jq, if `read` was given its channels. `identify` then uses it.
     _excitation: NDArray[np.complex128] | None = None
+    # What the reader found doubtful. `identify` passes it on.
+    _warnings: tuple[str, ...] = ()
+    # Seconds by which va to ic lag, if the file says so. `identify` corrects it.
+    _skew: tuple[float, ...] | None = None
+    # Whether the voltages, and the currents, are mixtures of the channels that were measured.
+    _derived: tuple[bool, bool] = (False, False)
 
     def __init__(self, v: ArrayLike, i: ArrayLike, fs: float) -> None:
         self._fs = _convert.sample_rate(fs)
@@ -52,6 +58,11 @@ class Recording:
     def fs(self) -> float:
         """Sample rate in Hz."""
         return self._fs
+
+    @property
+    def warnings(self) -> list[str]:
+        """What `gridz.read` had to assume or change. An estimate repeats these."""
+        return list(self._warnings)
 
     def __repr__(self) -> str:
         n = len(self._v)

@@ -149,7 +149,7 @@ def with_row(index, row):
 REFUSED = {
     "empty": ("", "empty"),
     "header only": (HEADER, "no rows of numbers"),
-    "no header": (table(""), "line 2: .*no header"),
+    "no header": (table(""), "no voltage of phase a among '2', '3'.*voltage="),
     "binary": (bytes(range(256)), "binary"),
     "one sample": (table(body=rows()[:1]), "too few"),
     "gap": (with_row(20, ""), "line 23: .*gap"),
@@ -170,8 +170,8 @@ REFUSED = {
     "thousands": (EUROPEAN + "0,006;1.234;2;3;4;5;6\n", "line 62: .*thousands"),
     "ambiguous comma": ("t\tva\tvb\n0\t1,234\t5\n1\t2,345\t6\n", "line 2: .*decimals or thousands"),
     "no currents": (table("t,va,vb,vc,x,y,z"), "no current of phase a.*'x'.*current="),
-    "line to line": (table("t,vab,vbc,vca,ia,ib,ic"), "no voltage of phase a"),
-    "two candidates": (table("t,va,ua,vc,ia,ib,ic"), "any of 'va', 'ua'.*voltage="),
+    "open loop": (table("t,vab,vbc,vca,ia,ib,ic"), "line-to-line.*not zero"),
+    "two candidates": (table("t,va,ua,vb,vc,ia,ib"), "any of 'va', 'ua'.*voltage="),
     "no time": (table("n,va,vb,vc,ia,ib,ic"), "no time column"),
     "wrong unit": (table("t,va,vb,vc,ia [V],ib,ic"), "unit 'V'"),
     "mega or milli": (table("T,VA [MV],VB [MV],VC [MV],IA,IB,IC"), "unit 'MV'"),
@@ -216,7 +216,10 @@ def test_a_corrupt_byte_gives_an_error_or_touches_one_value(read):
             recording = read(bytes(content))
         except gridz.InputError:
             continue
-        assert (np.hstack([recording.v, recording.i]) != SIGNALS).sum() <= 1
+        if recording.warnings:  # The name of one current was hit.
+            assert "minus the sum" in recording.warnings[0]
+        else:
+            assert (np.hstack([recording.v, recording.i]) != SIGNALS).sum() <= 1
 
 
 def test_reads_a_simulator_recording(shared_data):

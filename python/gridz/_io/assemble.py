@@ -1,139 +1,164 @@
 """The step from named channels to a recording, shared by all formats."""
 
-import re
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gridz import _convert
 from gridz._errors import InputError
-from gridz._io import timebase, units
+from gridz._io import names, selection, timebase, units, wiring
 from gridz._io.channels import Channel, ChannelSet, list_labels
+from gridz._io.resample import resample
+from gridz._io.selection import Phases
+from gridz._io.timebase import Timebase
 from gridz._recording import Recording
 
-# Matched against names in lower case, with only letters and digits left.
-_PHASE = r"(?:phase|ph|l)?([abc123])"
-_PATTERNS = {
-    "voltage": re.compile(rf"(?:v|u|volt|voltage){_PHASE}n?|{_PHASE}(?:volt|voltage)"),
-    "current": re.compile(rf"(?:i|curr|current){_PHASE}a?|{_PHASE}(?:curr|current)a?"),
-}
-_TIME_NAMES = frozenset({"t", "time", "timestamp", "seconds", "zeit"})
-_SYMBOLS = {"voltage": "V", "current": "A"}
+Real = NDArray[np.float64]
+
+_MOST_LOOP_ERROR = 0.2
+_MOST_SKEW = 0.02  # Of the duration, as in the core
+_TRUSTED_SHARE = 0.2  # Of the rate after resampling
 
 
 def to_recording(
     source: ChannelSet,
-    voltage: Sequence[str] | None,
-    current: Sequence[str] | None,
-    excitation: Sequence[str] | None,
+    voltage: Sequence[str] | None = None,
+    current: Sequence[str] | None = None,
+    excitation: Sequence[str] | None = None,
+    *,
+    fs: float | None = None,
+    start: float | None = None,
+    end: float | None = None,
 ) -> Recording:
-    v = _phases(source, "voltage", voltage)
-    i = _phases(source, "current", current)
-    time = _time_channel(source)
-    axes = [] if excitation is None else _axes(source, excitation)
-    chosen = [time, *v, *i, *axes]
-    for channel in chosen:
+    """The arguments are those of `gridz.read`."""
+    fs = None if fs is None else _convert.sample_rate(fs)
+    start, end = _instant("start", start), _instant("end", end)
+    v = selection.phases(source, "voltage", voltage)
+    i = selection.phases(source, "current", current)
+    axes = [] if excitation is None else selection.axes(source, excitation)
+    measured = [*v.values(), *i.values()]
+    chosen = [timebase.time_channel(source), *measured, *axes]
+    for channel in (*measured, *axes):
         if chosen.count(channel) > 1:
             raise source.error(f"the channel {channel.label!r} is chosen twice")
 
-    per_unit = all(units.is_per_unit(channel.unit) for channel in v + i)
-    voltages = _stack(source, "voltage", v, per_unit)
-    currents = _stack(source, "current", i, per_unit)
-    fs = timebase.sample_rate(source, time)
+    per_unit = all(units.is_per_unit(channel.unit) for channel in measured)
+    # An oscilloscope may not know that a probe measures current, but whoever names it does.
+    probes = [c for c in i.values() if current is not None and names.has_unit_of(c, "voltage")]
+    v_factors = _factors(source, "voltage", v, per_unit, [])
+    i_factors = _factors(source, "current", i, per_unit, probes)
+    base = timebase.find(source, fs, start, end)
+    with np.errstate(all="ignore"):  # An overflow is reported as the infinity that it leaves.
+        voltages, v_skew = _three_phases(source, base, v, v_factors)
+        currents, i_skew = _three_phases(source, base, i, i_factors)
+        injected = _sampled(source, base, axes, [1.0, 1.0]) if axes else None
     try:
-        recording = Recording(voltages, currents, fs)
+        recording = Recording(voltages, currents, base.fs)
     except InputError as error:
         raise source.error(str(error)) from None
     recording._source = source.path.resolve()
-    if axes:
-        recording._excitation = source.values(axes[0]) + 1j * source.values(axes[1])
+    recording._warnings = (*source.warnings, *_warnings(base, i, probes))
+    recording._skew = (*v_skew, *i_skew) if any(v_skew + i_skew) else None
+    recording._derived = not wiring.is_direct(list(v)), not wiring.is_direct(list(i))
+    if injected is not None:
+        recording._excitation = injected[:, 0] + 1j * injected[:, 1]
     return recording
 
 
-def _phases(source: ChannelSet, quantity: str, names: Sequence[str] | None) -> list[Channel]:
-    if names is None:
-        return _recognise(source, quantity)
-    return _listed(source, names, 3, f"{quantity} must be three channel names, in phase order")
+def _instant(name: str, value: object) -> float | None:
+    if value is None:
+        return None
+    if math.isnan(seconds := _convert.number(name, value)):
+        raise InputError(f"{name} must be a time in seconds, not NaN")
+    return seconds
 
 
-def _axes(source: ChannelSet, names: Sequence[str]) -> list[Channel]:
-    axes = _listed(source, names, 2, "excitation must be two channel names, d and then q")
-    # Any unit will do, since the scale of the excitation cancels.
-    if axes[0].unit != axes[1].unit:
-        raise source.error(f"the excitation channels {list_labels(axes)} differ in their unit")
-    return axes
-
-
-def _listed(source: ChannelSet, names: Sequence[str], count: int, rule: str) -> list[Channel]:
-    listed = list(names) if isinstance(names, list | tuple | np.ndarray) else []
-    if len(listed) != count or not all(isinstance(name, str) for name in listed):
-        raise InputError(f"{rule}, not {names!r}")
-    return [_named(source, name.strip()) for name in listed]
-
-
-def _recognise(source: ChannelSet, quantity: str) -> list[Channel]:
-    candidates: list[list[Channel]] = [[], [], []]
-    for channel in source.channels:
-        if match := _PATTERNS[quantity].fullmatch(_key(channel)):
-            candidates["abc123".index(match[1] or match[2]) % 3].append(channel)
-    advice = f"name the three {quantity}s with {quantity}= (--{quantity} in the command)"
-    for phase, found in zip("abc", candidates, strict=True):
-        if not found:
-            raise source.error(
-                f"found no {quantity} of phase {phase} among {list_labels(source.channels)}; "
-                + advice
-            )
-        if len(found) > 1:
-            raise source.error(
-                f"the {quantity} of phase {phase} could be any of {list_labels(found)}; {advice}"
-            )
-    return [found[0] for found in candidates]
-
-
-def _named(source: ChannelSet, name: str) -> Channel:
-    found = [c for c in source.channels if name in (c.label, c.name)] or [
-        c for c in source.channels if name.casefold() in (c.label.casefold(), c.name.casefold())
-    ]
-    if len(found) != 1:
-        count = "several channels are" if found else "no channel is"
-        raise source.error(f"{count} named {name!r}; the file has {list_labels(source.channels)}")
-    return found[0]
-
-
-def _time_channel(source: ChannelSet) -> Channel:
-    found = [c for c in source.channels if _key(c) in _TIME_NAMES] or [
-        c for c in source.channels if c.unit and units.factor_to("s", c.unit)
-    ]
-    if not found:
-        raise source.error(
-            f"found no time column among {list_labels(source.channels)}; name it 't' or 'time'"
-        )
-    if len(found) > 1:
-        raise source.error(f"the time could be any of {list_labels(found)}; rename all but one")
-    return found[0]
-
-
-def _stack(
-    source: ChannelSet, quantity: str, phases: list[Channel], per_unit: bool
-) -> NDArray[np.float64]:
-    """(N, 3) in SI units, or as written if voltages and currents are all in per unit."""
-    symbol = _SYMBOLS[quantity]
-    signal = np.empty((len(phases[0].values), 3))
-    for column, channel in enumerate(phases):
-        factor = 1.0 if per_unit else units.factor_to(symbol, channel.unit)
+def _factors(
+    source: ChannelSet, quantity: str, phases: Phases, per_unit: bool, probes: list[Channel]
+) -> list[float]:
+    """What gives SI units, or ones if voltages and currents are all in per unit."""
+    symbol, channels = names.SYMBOLS[quantity], list(phases.values())
+    factors = []
+    for channel in channels:
+        expected = "V" if channel in probes else symbol
+        factor = 1.0 if per_unit else units.factor_to(expected, channel.unit)
         if factor is None:
+            probe = quantity == "current" and names.has_unit_of(channel, "voltage")
             raise source.error(
                 f"the {quantity} {channel.label!r} has the unit {channel.unit!r}; expected "
                 f"{symbol}, k{symbol}, m{symbol} or u{symbol}, or pu on all six channels"
+                + probe
+                * ". If it comes from a current probe, name it with current="
             )
-        if factor != 1 and not all(phase.unit for phase in phases):
+        if factor != 1 and not all(other.unit for other in channels):
             raise source.error(
-                f"only some of {list_labels(phases)} have a unit; give one for each phase"
+                f"only some of {list_labels(channels)} have a unit; give one for each phase"
             )
-        with np.errstate(over="ignore"):
-            np.multiply(source.values(channel), factor, out=signal[:, column])
-    return signal
+        factors.append(factor)
+    if 0 < len(probes) < len(channels):
+        raise source.error(f"only some of the currents {list_labels(channels)} are in volts")
+    return factors
 
 
-def _key(channel: Channel) -> str:
-    return re.sub(r"[\W_]", "", channel.name.casefold())
+def _three_phases(
+    source: ChannelSet, base: Timebase, phases: Phases, factors: list[float]
+) -> tuple[Real, list[float]]:
+    """(N, 3) phases, and the skew of each that is left to correct."""
+    roles, channels = list(phases), list(phases.values())
+    signals = _sampled(source, base, channels, factors)
+    skew = [channel.skew for channel in channels]
+    for channel in channels:
+        if not abs(channel.skew) <= _MOST_SKEW * len(signals) / base.fs:
+            raise source.error(
+                f"{channel.label!r} has a skew of {channel.skew:g} s, which is over "
+                f"{100 * _MOST_SKEW:g} % of the recording"
+            )
+    if wiring.is_direct(roles):
+        return signals, skew
+    if len(set(skew)) > 1:
+        signals = wiring.advance(signals, (np.array(skew) - skew[0]) * base.fs)
+    if len(roles) == 3 and (error := wiring.loop_error(roles, signals)) > _MOST_LOOP_ERROR:
+        raise source.error(
+            f"{list_labels(channels)} were taken as the line-to-line voltages {', '.join(roles)}, "
+            f"but their sum is {100 * error:.0f} % of their size, not zero; one may be reversed "
+            "or mislabelled"
+        )
+    return wiring.to_phases(roles, signals), [skew[0]] * 3
+
+
+def _sampled(
+    source: ChannelSet, base: Timebase, channels: list[Channel], factors: list[float]
+) -> Real:
+    """A column for each channel, scaled to primary values, at the uniform rate."""
+    signals = np.empty((base.part.stop - base.part.start, len(channels)))
+    for column, channel, factor in zip(signals.T, channels, factors, strict=True):
+        np.multiply(channel.values[base.part], factor * channel.ratio, out=column)
+    # One pass over the compact copy is much faster than one over each column of a table.
+    finite = bool(np.isfinite(signals).all())
+    for channel in channels:
+        source.values(channel, finite=not finite, part=base.part)
+    return signals if base.variable is None else resample(base.variable, signals, base.fs)
+
+
+def _warnings(base: Timebase, currents: Phases, probes: list[Channel]) -> Iterator[str]:
+    if base.variable is not None:
+        steps = np.diff(base.variable)
+        yield (
+            f"the time step varies from {steps.min():.3g} to {steps.max():.3g} s, so the signals "
+            f"were filtered and resampled at {base.fs:g} Hz; use the result only below "
+            f"{_TRUSTED_SHARE * base.fs:g} Hz"
+        )
+    if len(currents) == 2:
+        (missing,) = set("abc") - set(currents)
+        yield (
+            f"the current of phase {missing} was taken as minus the sum of "
+            f"{list_labels(list(currents.values()))}, which is right only if no neutral or earth "
+            "current flows"
+        )
+    if probes:
+        yield (
+            f"the currents {list_labels(probes)} are in volts and were read as 1 A per V; if the "
+            "probes have another factor, gain= (--gain in the command) must supply it"
+        )

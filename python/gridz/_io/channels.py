@@ -38,16 +38,23 @@ class ChannelSet:
         place = "" if sample is None else f", {self.locate(sample)}"
         return InputError(f"{self.path}{place}: {cause}")
 
-    def values(self, channel: Channel, *, finite: bool = True) -> NDArray[np.float64]:
-        """The channel's numbers, provided that all of them could be read."""
+    def values(
+        self, channel: Channel, *, finite: bool = True, part: slice = slice(None)
+    ) -> NDArray[np.float64]:
+        """The channel's numbers in `part`, provided that all of them could be read."""
+        first, stop, _ = part.indices(len(channel.values))
         if channel.fault is not None:
             sample, cause = channel.fault
-            raise self.error(f"{channel.label!r} {cause}", sample)
-        if finite and not (good := np.isfinite(channel.values)).all():
-            sample = int(good.argmin())
+            # Where a fault leaves a NaN, so do those after it, and they are found below.
+            passed = sample < first and np.isnan(channel.values[sample])
+            if not (passed or stop <= sample < len(channel.values)):
+                raise self.error(f"{channel.label!r} {cause}", sample)
+        values = channel.values[part]
+        if finite and not (good := np.isfinite(values)).all():
+            sample = first + int(good.argmin())
             value = "NaN" if np.isnan(channel.values[sample]) else "infinite"
             raise self.error(f"{channel.label!r} is {value} at sample {sample}", sample)
-        return channel.values
+        return values
 
 
 def list_labels(channels: Sequence[Channel]) -> str:

@@ -23,7 +23,10 @@ _TAIL_BYTES = 2**15  # A multiple of 4, so that wide encodings stay in step.
 
 def read_text_table(path: Path) -> ChannelSet:
     check_readable(path)
-    layout = detect_layout(path)
+    return parse_table(path, detect_layout(path))
+
+
+def parse_table(path: Path, layout: Layout) -> ChannelSet:
     faults: _Faults = {}
     table = _parse_clean(path, layout)
     if table is None:
@@ -34,6 +37,7 @@ def read_text_table(path: Path) -> ChannelSet:
             "delete this line, or add a line end if the number is whole"
         )
         faults.setdefault(len(layout.labels) - 1, (len(table) - 1, cause))
+        table[-1, -1] = math.nan
 
     channels = []
     for column, (label, row_unit) in enumerate(zip(layout.labels, layout.units, strict=True)):
@@ -50,6 +54,8 @@ def _parse_clean(path: Path, layout: Layout) -> NDArray[np.float64] | None:
     """NumPy's C parser, for a full rectangle of plain numbers. None for anything else."""
     with path.open(encoding=layout.encoding, errors="replace") as stream:
         lines: Iterable[str] = islice(stream, layout.header_lines, None)
+        if layout.scope is not None:
+            lines = map(partial(_without_padding, layout), lines)
         if layout.decimal_comma:
             if layout.separator == ",":
                 return None
@@ -59,6 +65,14 @@ def _parse_clean(path: Path, layout: Layout) -> NDArray[np.float64] | None:
         except ValueError:
             return None
     return table if table.shape[1] == len(layout.labels) else None
+
+
+def _without_padding(layout: Layout, line: str) -> str:
+    line = line.rstrip(f" \n{layout.separator or ''}")
+    # A stand-in for the empty field below the keys of a header.
+    return (
+        f"0{line}" if layout.labels[0] == "" and line.lstrip(" ")[:1] == layout.separator else line
+    )
 
 
 def _parse_line_by_line(path: Path, layout: Layout) -> tuple[NDArray[np.float64], _Faults]:
@@ -74,7 +88,7 @@ def _parse_line_by_line(path: Path, layout: Layout) -> tuple[NDArray[np.float64]
                 else "a column has no name, or a number contains the separator"
             )
             raise InputError(
-                f"{path}, line {number}: found {len(fields)} fields where the header names "
+                f"{path}, line {number}: found {len(fields)} fields where the table has "
                 f"{width}; {cause}: {line.strip()[:60]!r}"
             )
         for column, field in enumerate(fields[:width]):
@@ -123,6 +137,8 @@ def _cut_last_number(path: Path, layout: Layout) -> str | None:
     lines = [line for line in tail.splitlines()[1:] if not holds_no_data(line)]
     ends = [fields[-1].strip() for line in lines if (fields := split(line, layout.separator))]
     lengths = [len(end.lstrip("+-")) for end in ends[layout.header_lines :]]
+    if len(lengths) > 2 and lengths[-1] and not any(lengths[:-1]):
+        return ends[-1]  # Every other row ends in a separator.
     # Among a few rows, the last may be the shortest by chance.
     return ends[-1] if len(lengths) > 20 and lengths[-1] < min(lengths[:-1]) else None
 

@@ -30,6 +30,7 @@ _UNITS = {
 }
 _BRACKETED = re.compile(r"(.*?)\s*[\[(]([^\[\]()]*)[\])]")
 _EMBEDDED = re.compile(r"[\[(](\w+)[\])]")
+_CURRENT = re.compile(r"(?:i|current)[\s_]?l?[abc123](?![a-z])", re.IGNORECASE)
 _SUFFIXED = re.compile(r"(.+?)(?:\s*/\s*|\s+in\s+|[\s_]+)([^\s_/]+)")
 
 
@@ -39,6 +40,11 @@ def is_unit(text: str) -> bool:
 
 def is_per_unit(text: str) -> bool:
     return _fold(text).replace(".", "") == "pu"
+
+
+def symbol_of(unit: str) -> str | None:
+    """The SI unit that `unit` is a multiple of: "V" for "kV"."""
+    return _UNITS.get(_fold(unit), (None, None))[0]
 
 
 def factor_to(symbol: str, unit: str) -> float | None:
@@ -61,6 +67,8 @@ def split_label(label: str) -> tuple[str, str]:
     if (match := _EMBEDDED.search(label)) and is_unit(match[1]) and match[1].lower() != "a":
         return label.replace(match[0], "").strip(), match[1]
     match = _SUFFIXED.fullmatch(label)
+    if match and match[2] in ("Ua", "UA", "ua") and not _CURRENT.match(match[1]):
+        return label, ""  # "Bus_Ua" is a voltage, not microamperes.
     # The A of "I_A" is a phase. Where it is the ampere, it changes no number.
     if match and is_unit(match[2]) and (match[2].lower() != "a" or "/" in label):
         return match[1], match[2]
