@@ -28,6 +28,7 @@ def fatal_once_on_run4(task):
     marker = task.path.with_name("died")
     if task.path.stem == "run4" and not marker.exists():
         marker.write_text(str(os.getpid()))
+        time.sleep(0.5)  # Saves time: Dask spends 30 s on a fetch from a worker that just died.
         os._exit(1)
     return perform(task)
 

@@ -16,7 +16,6 @@ import numpy as np
 from gridz import _convert
 from gridz._batch import table
 from gridz._batch.dispatch import dispatch
-from gridz._batch.extras import require_readers
 from gridz._batch.folder import open_folder
 from gridz._batch.inputs import Source, find_sources
 from gridz._batch.item import BatchItem
@@ -24,6 +23,7 @@ from gridz._batch.task import Task
 from gridz._errors import InputError
 from gridz._identify import _CONVERTERS
 from gridz._io import EXTENSIONS, check_destination, read
+from gridz._io.extras import require_readers, require_writer
 
 _Name = str | os.PathLike[str]
 
@@ -112,6 +112,8 @@ def identify_many(
     kind = "npz" if format is None else format
     suffix = EXTENSIONS.get(_convert.word("format", kind), "")
     check_destination(path / f"result{suffix}", source=None, format=kind)
+    if executor is None:
+        require_writer(path / f"result{suffix}")
     with open_folder(path, find, kind, suffix, _settings(reading, options)) as out:
         outputs = {source.path: out.output(source.path) for source in out.sources}
         kept = [item for source in outputs if (item := out.resume(source))]

@@ -14,6 +14,7 @@ from gridz._cli.report import report
 from gridz._cli.summary import summary
 from gridz._io import FORMATS, check_destination, selection, units
 from gridz._io.assemble import to_recording
+from gridz._io.extras import require_writer
 from gridz._io.inputs import check_not_input
 from gridz._io.recording_csv import EXCITATION_COLUMNS
 from gridz._io.recordings import read_channels
@@ -73,6 +74,7 @@ def _check_destinations(arguments: argparse.Namespace) -> None:
     output, plot = arguments.output, arguments.plot
     if output is not None:
         check_destination(output, source=arguments.file, format=arguments.format)
+        require_writer(output)
     elif arguments.format is not None:
         raise gridz.InputError("--format needs -o OUT, the file to save the result in")
     if plot is not None:

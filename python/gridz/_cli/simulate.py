@@ -8,6 +8,7 @@ import numpy as np
 
 import gridz
 from gridz._io import check_destination, recording_csv, scenario_json
+from gridz._io.extras import require_writer
 from gridz._io.files import write_atomically
 
 _OPTIONS = (
@@ -59,6 +60,7 @@ def run(arguments: argparse.Namespace) -> None:
         raise gridz.InputError(f"{output}: the name of a recording must end in .csv")
     if truth is not None:
         check_destination(truth, source=None)
+        require_writer(truth)
         if os.path.realpath(truth) == os.path.realpath(output):
             raise gridz.InputError(f"{truth}: the recording and its truth need different names")
     options = {name: value for name in _OPTIONS if (value := getattr(arguments, name)) is not None}
