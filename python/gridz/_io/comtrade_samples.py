@@ -75,7 +75,8 @@ def _out_of_line(counts: NDArray[np.float64], mark: int) -> NDArray[np.bool_]:
     steps = np.abs(np.diff(counts))
     usual = steps[~(marked[1:] | marked[:-1]) & np.isfinite(steps)]
     jumps = steps > 2 * usual.max(initial=8)
-    return marked & (np.append(jumps, False) | np.append(False, jumps))
+    marked &= np.append(jumps, False) | np.append(False, jumps)
+    return marked
 
 
 def _from_text(path: Path, lines: Lines, config: Config) -> Samples:
@@ -103,6 +104,8 @@ def _from_text(path: Path, lines: Lines, config: Config) -> Samples:
 
 
 def _check_numbers(path: Path, numbers: NDArray[np.float64], locate: Callable[[int], str]) -> None:
+    if (absent := ~np.isfinite(numbers)).any():
+        raise InputError(f"{path}, {locate(int(absent.argmax()))}: the sample has no number")
     steps = np.diff(numbers)
     # Some recorders count in 16 bits.
     if (wrong := (steps != 1) & (steps != 1 - 2**16)).any():

@@ -136,7 +136,7 @@ class _Screen:
             return name, []
 
         contents = self._contents(parts, bits, count, place, depth)
-        if contents and next(parts, None):
+        if contents and next(parts, None) is not None:
             raise _DamageError(f"{place!r} holds more than its shape allows")
         pieces = [p for part in (flags, shape, label) for p in self._packed(part)] + contents
         return name, [self._tag(_MATRIX, sum(map(len, pieces))), *pieces] if contents else []

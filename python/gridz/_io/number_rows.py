@@ -1,6 +1,7 @@
 """Rows of numbers whose width another file states, as in COMTRADE and PSCAD data."""
 
 import math
+import re
 from array import array
 from contextlib import suppress
 from pathlib import Path
@@ -15,6 +16,9 @@ from gridz._io.text_layout import detect_encoding
 
 MAX_HEADER_BYTES = 2**22
 
+# Fortran drops the E from an exponent of three digits: 0.25-101.
+_BARE_EXPONENT = re.compile(r"(?<=\d)(?=-[1-3]\d\d$)")
+
 
 class Lines(NamedTuple):
     """The lines that are not blank."""
@@ -25,7 +29,9 @@ class Lines(NamedTuple):
 
 
 def decode(data: bytes) -> str:
-    return data.decode(detect_encoding(data), errors="replace").lstrip("\N{ZERO WIDTH NO-BREAK SPACE}")
+    return data.decode(detect_encoding(data), errors="replace").lstrip(
+        "\N{ZERO WIDTH NO-BREAK SPACE}"
+    )
 
 
 def split_lines(text: str, first: int = 1) -> Lines:
@@ -58,15 +64,17 @@ def parse_rows(
         if len(fields) < width or any(fields[width:]):
             raise InputError(
                 f"{path}, line {number}: found {len(fields)} fields where {source} calls for "
-                f"{width}; the file is truncated or damaged, or belongs to another recording"
+                f"{width}, separated by {'commas' if separator else 'spaces'}; the file is "
+                "truncated or altered, or belongs to another recording"
             )
         values.extend(_number(path, number, field) for field in fields[:width])
     return np.frombuffer(values, dtype=np.float64).reshape(-1, width)
 
 
 def _number(path: Path, line: int, field: str) -> float:
+    text = _BARE_EXPONENT.sub("E", field) if "." in field else field
     try:
         # Python would read 1_0 as 10.
-        return float(field.replace("_", "?")) if field else math.nan
+        return float(text.replace("_", "?")) if text else math.nan
     except ValueError:
         raise InputError(f"{path}, line {line}: {field[:40]!r} is not a number") from None

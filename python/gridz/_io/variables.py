@@ -31,6 +31,7 @@ class _Array(NamedTuple):
     scope: str  # The enclosing structures: "out.scope."
     name: str
     values: NDArray[Any]
+    first_column: int = 1  # 2 once a column of time is taken off
 
     @property
     def key(self) -> str:
@@ -97,7 +98,7 @@ def to_channels(
 
     time = None
     if main.time is not None:
-        scope, name, values = main.time
+        scope, name, values, _ = main.time
         time = Channel(scope + name, *units.split_label(name), _floats(values))
     return ChannelSet(
         path,
@@ -155,14 +156,15 @@ def _group(path: Path, arrays: list[_Array]) -> list[_Group]:
         if values.shape[1] > len(values):
             values = values.T
         time = _clock_of(path, array, len(values), clocks)
+        first_column = 1
         if values.shape[1] > 3 and _rises(first := values[:, 0]):
             if time is None or not np.array_equal(first, time.values):
                 time = _Array(array.scope, "time", first)
-            values = values[:, 1:]
+            values, first_column = values[:, 1:], 2
         group = next((g for g in groups if g.samples == len(values) and _same(g.time, time)), None)
         if group is None:
             groups.append(group := _Group(len(values), time))
-        group.members.append(array._replace(values=values))
+        group.members.append(array._replace(values=values, first_column=first_column))
     return groups
 
 
@@ -197,13 +199,14 @@ def _same(a: _Array | None, b: _Array | None) -> bool:
 def _channels(group: _Group, *, numbered: bool) -> list[Channel]:
     uses = Counter(member.name for member in group.members)
     channels = []
-    for scope, written, table in group.members:
+    for scope, written, table, first_column in group.members:
         name, unit = units.split_label(written)
         label = written if uses[written] == 1 else scope + written
         fault = (0, "is complex, not a sampled signal") if table.dtype.kind == "c" else None
         for k, column in enumerate(table.T, start=1):
             suffix = f":{k}" if table.shape[1] > 1 else ""
-            names = (str(k), str(k)) if numbered else (label + suffix, name + suffix)
+            number = str(first_column + k - 1)
+            names = (number, number) if numbered else (label + suffix, name + suffix)
             channels.append(Channel(*names, unit, _floats(column), fault))
     return channels
 
