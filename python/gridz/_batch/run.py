@@ -32,7 +32,7 @@ def identify_many(
     files: _Name | Iterable[_Name],
     *,
     output: _Name | None = None,
-    format: str | None = None,  # noqa: A002
+    format: str | None = None,
     read_options: Mapping[str, Any] | None = None,
     executor: Executor | None = None,
     workers: int | None = None,
