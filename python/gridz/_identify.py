@@ -102,7 +102,7 @@ def identify(
     _check_corrections(recording, options)
     if recording._skew is not None:
         own = options["skew"] or (0.0,) * 6
-        core_options.skew = tuple(a + b for a, b in zip(own, recording._skew, strict=True))
+        core_options.skew = [a + b for a, b in zip(own, recording._skew, strict=True)]
     if excitation is None:
         excitation = recording._excitation
     result = _core.identify(

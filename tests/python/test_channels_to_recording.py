@@ -207,7 +207,7 @@ NOT_VARIABLE = {
     "a splice": (stamps(FIXED, [3e-5], FIXED), "sample 1001: .*not uniform"),
     "one wrong stamp": (stamps(FIXED, [3e-5, 17e-5], FIXED), "sample 1002: "),
     "two rates": (stamps(FIXED[:500], 2 * FIXED), "sample 501: .*10000 to 5000 Hz.*0.05 to 0.25 s"),
-    "tracked rates": (stamps(FIXED, 1.001 * FIXED, FIXED), "sample 1001: .*3 sections.*start="),
+    "tracked rates": (stamps(FIXED, 1.00123 * FIXED, FIXED), "sample 1001: .*3 sections.*start="),
     "too few digits": (stamps(FIXED).round(3), "too few digits"),
 }
 

@@ -104,6 +104,12 @@ def test_applies_units(read, header, fs, volts, amperes, encoding):
     assert_allclose(recording.i, SIGNALS[:, 3:] * amperes, rtol=1e-15)
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_columns_without_a_header_are_named_by_number(read, encoding):
+    content = "\n".join([*rows(), ""]).encode(encoding)
+    assert_clean(read(content, voltage=list("234"), current=list("567")))
+
+
 def test_channels_can_be_named(read):
     content = table("x-axis,1,2,3,4,5,6\nsecond,Volt,Volt,Volt,Amp,Amp,Amp")
     assert_clean(read(content, voltage=["1", "2", "3"], current=("4", "5", "6")))

@@ -159,7 +159,10 @@ def detect_encoding(head: bytes) -> str:
 def _best_split(lines: list[str]) -> tuple[str | None, list[_Row]]:
     """The separator that gives the most rows of numbers, and the non-empty rows under it."""
     candidates = []
+    text = "".join(lines)
     for separator in _SEPARATORS:
+        if separator is not None and separator not in text:
+            continue
         rows = []
         for number, line in enumerate(lines, start=1):
             fields = [field.strip() for field in split(line, separator)]

@@ -3,9 +3,11 @@
 import math
 from array import array
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from itertools import islice
 from pathlib import Path
+from typing import TextIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +20,7 @@ from gridz._io.text_layout import Layout, detect_layout, holds_no_data, split
 
 _Faults = dict[int, tuple[int, str]]  # Column -> its first unreadable sample, and the cause
 
+_PLAIN_SUFFIXES = (".csv", ".tsv", ".txt")
 _TAIL_BYTES = 2**15  # A multiple of 4, so that wide encodings stay in step.
 
 
@@ -52,7 +55,9 @@ def parse_table(path: Path, layout: Layout) -> ChannelSet:
 
 def _parse_clean(path: Path, layout: Layout) -> NDArray[np.float64] | None:
     """NumPy's C parser, for a full rectangle of plain numbers. None for anything else."""
-    with path.open(encoding=layout.encoding, errors="replace") as stream:
+    parse = partial(np.loadtxt, delimiter=layout.separator, comments=None, ndmin=2)
+    plain = layout.named and layout.scope is None and not layout.decimal_comma
+    with _open(path, layout) as stream:
         lines: Iterable[str] = islice(stream, layout.header_lines, None)
         if layout.scope is not None:
             lines = map(partial(_without_padding, layout), lines)
@@ -61,7 +66,11 @@ def _parse_clean(path: Path, layout: Layout) -> NDArray[np.float64] | None:
                 return None
             lines = map(_with_decimal_point, lines)
         try:
-            table = np.loadtxt(lines, delimiter=layout.separator, comments=None, ndmin=2)
+            # Given a name, NumPy reads in blocks, but it unpacks a file named like an archive.
+            if plain and layout.encoding == "utf-8" and path.suffix.lower() in _PLAIN_SUFFIXES:
+                table = parse(path.absolute(), skiprows=layout.header_lines, encoding="utf-8")
+            else:
+                table = parse(lines)
         except ValueError:
             return None
     return table if table.shape[1] == len(layout.labels) else None
@@ -143,8 +152,16 @@ def _cut_last_number(path: Path, layout: Layout) -> str | None:
     return ends[-1] if len(lengths) > 20 and lengths[-1] < min(lengths[:-1]) else None
 
 
-def _data_lines(path: Path, layout: Layout) -> Iterator[tuple[int, str]]:
+@contextmanager
+def _open(path: Path, layout: Layout) -> Iterator[TextIO]:
     with path.open(encoding=layout.encoding, errors="replace") as stream:
+        if stream.read(1) != "\N{ZERO WIDTH NO-BREAK SPACE}":  # The byte-order mark
+            stream.seek(0)
+        yield stream
+
+
+def _data_lines(path: Path, layout: Layout) -> Iterator[tuple[int, str]]:
+    with _open(path, layout) as stream:
         for number, line in islice(enumerate(stream, start=1), layout.header_lines, None):
             if not holds_no_data(line):
                 yield number, line
