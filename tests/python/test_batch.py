@@ -5,8 +5,9 @@ import os
 import shutil
 import subprocess
 import sys
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 from numpy.testing import assert_array_equal
@@ -234,3 +235,16 @@ def test_a_closed_executor_is_an_error(files):
     executor.shutdown()
     with pytest.raises(gridz.InputError, match="takes no more work"):
         gridz.identify_many(files, executor=executor)
+
+
+def test_ctrl_c_while_a_task_is_handed_over_ends_its_worker(monkeypatch):
+    finished, pool = Future(), Mock()
+    finished.set_result(None)
+    pool.submit.side_effect = [finished, KeyboardInterrupt]
+    monkeypatch.setattr(local, "_start", lambda: pool)
+    workers = local.LocalWorkers()
+    workers.submit(None)
+    with pytest.raises(KeyboardInterrupt):
+        workers.submit(None)
+    workers.close()
+    pool.shutdown.assert_called_once_with(kill_workers=True)

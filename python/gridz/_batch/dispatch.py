@@ -5,7 +5,7 @@ from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from contextlib import closing
 from functools import partial
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 
 from gridz._batch.item import BatchItem
 from gridz._batch.local import LocalWorkers, usable_cores
@@ -71,7 +71,10 @@ def _completed(
                 future = submit(queue[0])
                 running[future] = queue.popleft()
                 future.add_done_callback(done.put)
-            future = done.get()
+            try:
+                future = done.get(timeout=0.5)  # An endless wait can miss Ctrl-C.
+            except Empty:
+                continue
             error = CancelledError() if future.cancelled() else future.exception()
             yield running.pop(future), future.result() if error is None else error
     finally:

@@ -8,6 +8,7 @@ import signal
 import threading
 import time
 from concurrent.futures import Executor, Future
+from contextlib import suppress
 from typing import Any
 
 from gridz._batch.item import BatchItem
@@ -22,27 +23,25 @@ class LocalWorkers:
     """Starts a process only when a task finds none idle. The caller limits the tasks in flight."""
 
     def __init__(self) -> None:
-        self._pools: dict[Future[BatchItem], Any] = {}  # By their latest task
+        self._latest: dict[Any, Future[BatchItem] | None] = {}  # The last task of each pool
 
     def submit(self, task: Task) -> Future[BatchItem]:
-        while finished := next((future for future in self._pools if future.done()), None):
-            pool = self._pools[finished]
-            try:
-                future: Future[BatchItem] = pool.submit(perform, task)
-            except RuntimeError:  # Its process is dead.
-                self._pools.pop(finished).shutdown(kill_workers=True)
-            else:
-                self._pools[future] = self._pools.pop(finished)
-                return future
-        pool = _start()
-        future = pool.submit(perform, task)
-        self._pools[future] = pool
-        return future
+        for pool in [p for p, future in self._latest.items() if future and future.done()]:
+            with suppress(RuntimeError):  # Its process is dead.
+                return self._give(pool, task)
+            pool.shutdown(kill_workers=True)
+            del self._latest[pool]
+        return self._give(_start(), task)
 
     def close(self) -> None:
-        for future, pool in self._pools.items():
-            pool.shutdown(kill_workers=not future.done())
-        self._pools.clear()
+        for pool, future in self._latest.items():
+            pool.shutdown(kill_workers=future is None or not future.done())
+        self._latest.clear()
+
+    def _give(self, pool: Executor, task: Task) -> Future[BatchItem]:
+        self._latest[pool] = None  # Busy already, in case Ctrl-C comes before submit returns.
+        future = self._latest[pool] = pool.submit(perform, task)
+        return future
 
 
 def usable_cores() -> int:
