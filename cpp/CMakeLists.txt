@@ -5,6 +5,7 @@ add_library(
   src/diagnose/result.cpp
   src/estimate/adaptive/adaptive.cpp
   src/estimate/adaptive/comb.cpp
+  src/estimate/adaptive/instrument.cpp
   src/estimate/adaptive/nested_fit.cpp
   src/estimate/adaptive/noise.cpp
   src/estimate/adaptive/selection.cpp
@@ -13,7 +14,7 @@ add_library(
   src/estimate/adaptive/window_bank.cpp
   src/estimate/fixed_window.cpp
   src/estimate/matrices.cpp
-  src/estimate/quotient.cpp
+  src/estimate/inverse.cpp
   src/estimate/householder.cpp
   src/kernel/dispatch.cpp
   src/estimate/pipeline.cpp

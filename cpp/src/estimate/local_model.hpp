@@ -11,8 +11,9 @@ namespace gridz::detail {
 struct LocalModel {
   int order;
   int radius;
-  bool asymmetric;  ///< has B-
-  bool transient;   ///< has C
+  bool asymmetric;    ///< has B-
+  bool transient;     ///< has C
+  bool poles = true;  ///< else A = 1; only weighted fits know this
 
   [[nodiscard]] int terms() const { return order + 1; }
   [[nodiscard]] int inputs() const { return asymmetric ? 2 : 1; }

@@ -4,8 +4,8 @@
 #include <utility>
 
 #include "diagnose/result.hpp"
+#include "estimate/inverse.hpp"
 #include "estimate/matrices.hpp"
-#include "estimate/quotient.hpp"
 #include "support/parallel.hpp"
 #include "support/text.hpp"
 
@@ -140,6 +140,7 @@ void Pipeline::run_adaptive(const Spectra& spectra, std::span<const Complex> exc
   const Observations& seen = adaptive_->observations();
   estimate.ambient_lines.reserve(seen.tones.capacity());
   if (findings.condemned()) {
+    check_for_excitation(estimate, findings);
     return;  // whatever else was seen is likely a symptom
   }
   if (seen.one_axis) {

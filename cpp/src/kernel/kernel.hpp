@@ -67,6 +67,7 @@ struct WeightedFits {
   int radius;
   bool transient;
   int inputs;       ///< 1 or 2
+  bool poles;       ///< else A is constant
   bool orthogonal;  ///< factor by reflections instead of Cholesky
 
   const double* chebyshev;  ///< (radius + 1, 2 terms - 1)

@@ -87,7 +87,7 @@ class WeightedSolver {
       weights_[r] = present(r);
       lines_ += weights_[r];
     }
-    freedom_ = lines_ - (size_ - 1.0);
+    freedom_ = lines_ - (size_ - (job_.poles ? 1.0 : terms_));
     output_noise_ = splat(job_.output_noise);
     factorise();
     for (int n = 0; n < free_; ++n) {  // least squares with A = 1 at the centre
@@ -326,6 +326,12 @@ class WeightedSolver {
         substitute<1>(matrix_.from(size_ + row), matrix_.from(first), first, first, size_);
       }
     }
+    // The output's columns come last, so a constant A is the same factor cut short.
+    for (int row = 0; row < free_ && !job_.poles; ++row) {
+      for (int column = split_ + 1; column < free_; ++column) {
+        inverse_[row][column] = Complex{};
+      }
+    }
   }
 
   /// Judges, for the window as a whole, the part of each input that nothing else explains.
@@ -355,7 +361,7 @@ class WeightedSolver {
     store(summary.misfit + lane_, misfit_);
     store(summary.numerator_power + lane_, numerator_power_);
     // The other regressors explain some of the input by chance.
-    store(summary.weakness + lane_, weakness * (freedom_ + terms_) / lines_);
+    store(summary.weakness + lane_, weakness * (lines_ - (start_ + split_ - 1.0)) / lines_);
     store(summary.rounding + lane_, rounding + job_.floor * job_.floor * weakness);
     store(summary.collinearity + lane_, norm(covariance) / variances);
   }

@@ -5,7 +5,7 @@
 
 #include "estimate/adaptive/comb.hpp"
 #include "estimate/adaptive/noise.hpp"
-#include "estimate/quotient.hpp"
+#include "estimate/inverse.hpp"
 
 namespace gridz::detail {
 namespace {
@@ -50,10 +50,10 @@ AdaptiveEstimator::AdaptiveEstimator(const Settings& settings)
       pilot_fits_({0, examined_ + 1}),
       best_(solved_range(settings, widest_)),
       candidate_(best_.bins()),
+      response_(best_.bins()),
+      unbiased_(best_.bins()),
+      instrument_(settings.samples),
       selector_(best_.bins().last()) {
-  for (auto& fits : instrumental_) {
-    fits.emplace(best_.bins());
-  }
   probes_.resize(most_probes);
   observations_.tones.reserve(2 * most_suspects);
 }
@@ -73,14 +73,13 @@ const Fits& AdaptiveEstimator::run(const Spectra& spectra, std::span<Complex> ex
   const Noise noise = estimate_noise(probes, probe_model());
   observations_.one_axis = excites_one_axis(probes, noise);
   climb(fitted, noise, best_);
+  if (!excitation.empty()) {
+    use_instrument(fitted, excitation);
+  }
   if (admittance) {
     invert(best_);
   }
-  if (excitation.empty()) {
-    return best_;
-  }
-  use_instrument(spectra, excitation);
-  return *instrumental_[1];
+  return best_;
 }
 
 void AdaptiveEstimator::clean(const Spectra& spectra, std::optional<double> f0) {
@@ -128,11 +127,14 @@ std::span<const Probe> AdaptiveEstimator::probe(const Spectra& spectra) {
 
 void AdaptiveEstimator::climb(const Spectra& spectra, const Noise& noise, Fits& best) {
   const Options& options = settings_.options;
+  const auto is_local = [&](int radius) { return radius <= local_radius * spacing_; };
   bool first = true;
-  const auto step = [&](int order, int radius) {
-    bank_.fit(spectra, excluded_, model(order, radius), noise, first ? best : candidate_);
+  const auto step = [&](int order, int radius, bool poles = true) {
+    LocalModel window = model(order, radius);
+    window.poles = poles;
+    bank_.fit(spectra, excluded_, window, noise, first ? best : candidate_);
     if (!std::exchange(first, false)) {
-      const bool local = radius <= local_radius * spacing_ || noise.input == 0.0;
+      const bool local = is_local(radius) || noise.input == 0.0;
       // About as far as the fit's errors are correlated.
       selector_.merge(best, candidate_, local ? Candidate::wider : Candidate::far_wider,
                       3 * radius / (2 * order + 2) + 4);
@@ -145,26 +147,27 @@ void AdaptiveEstimator::climb(const Spectra& spectra, const Noise& noise, Fits& 
   for (int radius = std::min(widest_, settings_.model.radius * spacing_); radius <= widest_;
        radius *= 2) {
     // In order of falling variance, which goes with the number of terms over the radius.
-    if (options.order || radius <= local_radius * spacing_) {
+    if (options.order || is_local(radius)) {
       step(settings_.model.order, radius);
     }
     if (!options.order) {
+      // Where the response is smooth and the data are poor, poles only add bias and noise.
+      if (!is_local(radius)) {
+        step(low_order, radius, false);
+      }
       step(low_order, radius);
     }
   }
 }
 
-/// The excitation is free of noise and unrelated to disturbances, so responses to it are unbiased.
-/// The direct fit is often more precise, and is kept where it agrees with their quotient.
+/// The direct fit also draws on whatever else excites the network, so it is kept where it is more
+/// precise and agrees with the unbiased one.
 void AdaptiveEstimator::use_instrument(const Spectra& spectra, std::span<Complex> excitation) {
-  for (const int which : {0, 1}) {
-    Spectra response = which == 0 ? spectra : spectra.swapped();
-    response.i = excitation;
-    const Noise noise = estimate_noise(probe(response), probe_model());
-    climb(response, {.output = noise.output}, *instrumental_[which]);
-  }
-  divide_into(*instrumental_[0], *instrumental_[1]);
-  selector_.merge(*instrumental_[1], best_, Candidate::preferred, Index{local_radius} * spacing_);
+  climb({.v = spectra.i, .i = excitation, .ohms = 1.0}, {}, response_);
+  climb(instrument_.project(spectra, excitation, response_, best_), {}, unbiased_);
+  Instrument::mark_weak_bins(response_, unbiased_);
+  selector_.merge(unbiased_, best_, Candidate::rival, Index{local_radius} * spacing_);
+  std::swap(unbiased_, best_);
 }
 
 }  // namespace gridz::detail

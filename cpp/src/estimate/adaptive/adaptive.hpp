@@ -3,6 +3,7 @@
 #include <optional>
 #include <vector>
 
+#include "estimate/adaptive/instrument.hpp"
 #include "estimate/adaptive/selection.hpp"
 #include "estimate/adaptive/tone_removal.hpp"
 #include "estimate/adaptive/window_bank.hpp"
@@ -48,7 +49,9 @@ class AdaptiveEstimator {
   Fits pilot_fits_;
   Fits best_;
   Fits candidate_;
-  std::optional<Fits> instrumental_[2];  // voltage, current
+  Fits response_;  // of the input to the excitation
+  Fits unbiased_;
+  Instrument instrument_;
   Selector selector_;
   std::vector<Probe> probes_;
   Observations observations_;

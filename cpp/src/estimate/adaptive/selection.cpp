@@ -21,7 +21,7 @@ double fade(double value, double full, double none) {
 
 /// The variance of the difference of the two fits, if neither is biased.
 double allowance(const Fit& best, const Fit& candidate, Candidate kind) {
-  return kind == Candidate::preferred
+  return kind == Candidate::rival
              ? best.variance() + candidate.variance()
              : std::max(best.variance() - candidate.variance(), 0.4 * best.variance());
 }
@@ -61,8 +61,8 @@ void merge_one(Fit& best, const Fit& candidate, Candidate kind, double nearby) {
   const double agreement =
       fade(nearby, 1.5, 3.0) * fade(disagreement(best, candidate, kind), 6.0, 12.0);
   const double relative_variance = candidate.variance() / best.variance();
-  if (kind == Candidate::preferred) {
-    const double share = agreement * fade(relative_variance, 1.5, 3.0);
+  if (kind == Candidate::rival) {
+    const double share = agreement * fade(relative_variance, 0.4, 1.6);
     const float noise_share = best.noise_share;
     best = mix(best, candidate, share, share);
     best.noise_share = std::min(noise_share, best.noise_share);
@@ -71,7 +71,7 @@ void merge_one(Fit& best, const Fit& candidate, Candidate kind, double nearby) {
   if (const double share = agreement * fade(relative_variance, 0.7, 1.2); share > 0.0) {
     // A bias can hide in the noise of the comparison, so allow for some even where none shows.
     const double bias =
-        share * share * std::max(0.0, nearby - 0.6) * allowance(best, candidate, kind);
+        share * share * std::max(0.0, nearby - 0.85) * allowance(best, candidate, kind);
     best = mix(best, candidate, share, share * (2.0 - share));
     const double widening = 1.0 + bias / best.variance();
     best.variance_plus *= widening;

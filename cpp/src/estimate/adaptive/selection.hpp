@@ -12,8 +12,8 @@ class Selector {
     wider,
     /// So wide that it may rest on excitation far away. It cannot make a bin valid.
     far_wider,
-    /// Another estimator with errors of its own, preferred unless it is clearly off.
-    preferred,
+    /// Another estimator with errors of its own.
+    rival,
   };
 
   /// For ranges that start at bin 0 and end at `top`.

@@ -76,6 +76,7 @@ kernel::WeightedFits WindowBank::job(const LocalModel& model, const Noise& noise
           .radius = model.radius,
           .transient = model.transient,
           .inputs = model.inputs(),
+          .poles = model.poles,
           .orthogonal = settings_.options.solver == Solver::householder,
           .chebyshev = chebyshev_.data(),
           .floor = Spectra::floor,
@@ -160,9 +161,10 @@ void WindowBank::fit(const Spectra& spectra, const LineSet& excluded, const Loca
   fill_chebyshev_table(model.radius, 2 * model.order + 1, chebyshev_);
   kernel::WeightedFits common = job(model, noise);
   common.reach = stride_for(model.radius);
-  common.reweightings = 2;
-  // Iterating to the end lets spare poles chase the noise, the sooner the narrower the window.
-  common.iterations = std::clamp(model.radius / (12 * model.terms()), 1, 3);
+  common.reweightings = model.poles ? 2 : 1;
+  // A pole emerges after iterations in proportion to the window's width over its significance.
+  // Stopping here lets real ones settle, and keeps spare ones from following the noise.
+  common.iterations = std::max(1, model.radius / (12 * model.terms()));
 
   // Centres lie on multiples of the stride, so that the band does not move them.
   const Index stride = common.reach;
