@@ -121,6 +121,7 @@ def test_an_event_is_placed(start, end, factor):
     change = to_phases(VOLTS * (factor - 1) * ((t >= start) & (t < end)), 50, 0.7)
     est = gridz.identify(gridz.Recording(rec.v + change, rec.i, FS))
     assert_refuted(est, "fault or step")
+    assert len(est.warnings) == 1
     time = float(est.warnings[0].split(" near ")[1].split()[0])
     assert min(abs(time - start), abs(time - end)) < 0.035
 

@@ -79,10 +79,7 @@ def test_real_currents_come_out_in_primary_amperes(shared_data):
         assert np.sqrt(np.mean(current**2)) == pytest.approx(rms, rel=1e-5)
 
 
-BEHIND_A_STEP = pytest.mark.xfail(reason="a step in the record ends the diagnosis")
-
-
-@pytest.mark.parametrize("start", [3.0, pytest.param(None, marks=BEHIND_A_STEP)])
+@pytest.mark.parametrize("start", [3.0, None])
 def test_the_generator_is_told_that_it_has_no_excitation(shared_data, start):
     estimate = gridz.identify(gridz.read(shared_data / "formats" / GENERATOR, start=start))
     assert not estimate.valid.any()

@@ -12,17 +12,25 @@ constexpr Index most_blocks = 256;
 struct Step {
   double size = 0.0;
   Index block = 0;
+  Stretch calm{};  ///< the most blocks in a row without any step
 };
 
 /// The largest change across one block that dwarfs those both before and after it. Comparing with
 /// each side keeps the start of the excitation, and a slow drift, from counting.
 Step largest_step(std::span<const Complex> means) {
+  constexpr double least_size = 0.003;
   constexpr double least_ratio = 6.0;
   constexpr Index side = 8;
   constexpr Index fewest_others = 5;
   const Index count = std::ssize(means) - 2;
   const auto change = [&](Index n) { return std::sqrt(std::norm(means[n + 2] - means[n])); };
   Step largest;
+  Index calm_since = 0;
+  const auto end_calm = [&](Index end) {
+    if (end - calm_since > largest.calm.end - largest.calm.begin) {
+      largest.calm = {calm_since, end};
+    }
+  };
   for (Index n = 0; n < count; ++n) {
     double usual = 0.0;
     Index others = 0;
@@ -38,18 +46,20 @@ Step largest_step(std::span<const Complex> means) {
     }
     // A median of few values may be small by chance.
     const double ratio = others < side ? 1.5 * least_ratio : least_ratio;
-    if (others >= fewest_others && change(n) > std::max(ratio * usual, largest.size)) {
-      largest = {change(n), n + 1};
+    if (others >= fewest_others && change(n) > std::max(ratio * usual, least_size)) {
+      end_calm(n);
+      calm_since = n + 3;
+      largest = change(n) > largest.size ? Step{change(n), n + 1, largest.calm} : largest;
     }
   }
+  end_calm(std::ssize(means));
   return largest;
 }
 
 }  // namespace
 
-bool check_for_step(std::span<const Complex> signal, double rms, Index which, double fs,
-                    std::optional<double> f0, Findings& findings) {
-  constexpr double least_size = 0.003;
+std::optional<Stretch> check_for_step(std::span<const Complex> signal, double rms, Index which,
+                                      double fs, std::optional<double> f0, Findings& findings) {
   const Index samples = std::ssize(signal);
   // Whole cycles, over which harmonics and unbalance average out.
   const double cycle = f0 ? fs / *f0 : static_cast<double>(samples) / 50.0;
@@ -63,12 +73,23 @@ bool check_for_step(std::span<const Complex> signal, double rms, Index which, do
     means[block] = std::reduce(part.begin(), part.end()) / (rms * static_cast<double>(length));
   }
   const Step step = largest_step(std::span(means).first(count));
-  if (step.size < least_size) {
-    return false;
+  if (step.size == 0.0) {
+    return std::nullopt;
   }
   const double time = (static_cast<double>(step.block) + 0.5) * static_cast<double>(length) / fs;
   findings.condemn(Warning::Kind::step, {static_cast<double>(which), 100.0 * step.size, time});
-  return true;
+  return Stretch{step.calm.begin * length, step.calm.end * length};
+}
+
+void isolate(std::span<Complex> signal, Stretch stretch) {
+  const auto kept = signal.subspan(stretch.begin, stretch.end - stretch.begin);
+  const auto length = static_cast<double>(kept.size());
+  const Complex mean = std::reduce(kept.begin(), kept.end()) / std::max(1.0, length);
+  for (Index n = 0; n < std::ssize(signal); ++n) {
+    const auto inside = static_cast<double>(std::min(n - stretch.begin, stretch.end - n));
+    const double rise = std::clamp(inside / (0.25 * length + 1.0), 0.0, 1.0);
+    signal[n] = (signal[n] - mean) * (rise * rise * (3.0 - 2.0 * rise));
+  }
 }
 
 }  // namespace gridz::detail

@@ -43,9 +43,15 @@ void require_variation(std::span<Complex> spectrum, std::string_view quantity) {
 
 }  // namespace
 
-SpectrumAnalyser::SpectrumAnalyser(Index samples, double fs, const Sensors& sensors, int workers,
+SpectrumAnalyser::SpectrumAnalyser(Index samples, double fs, const Sensors& sensors,
+                                   bool isolates_events, int workers,
                                    const kernel::Kernels& kernels)
-    : samples_(samples), fs_(fs), sensors_(sensors), spare_(samples), phasors_(samples, 0.0) {
+    : samples_(samples),
+      fs_(fs),
+      sensors_(sensors),
+      isolates_events_(isolates_events),
+      spare_(samples),
+      phasors_(samples, 0.0) {
   for (Channel& channel : channels_) {
     channel.time = Buffer<Complex>(samples);
     channel.spectrum = Buffer<Complex>(samples);
@@ -158,23 +164,30 @@ void SpectrumAnalyser::centre(const Complex* signal, Complex turn, Channel& chan
 Spectra SpectrumAnalyser::transform(std::array<const Complex*, 2> signals,
                                     std::array<Complex, 2> factors, std::optional<double> f0,
                                     Findings& findings) {
-  const bool side_by_side = ffts_.size() == 2;
   for_both([&](Index which) {
-    Channel& channel = channels_[which];
-    centre(signals[which], factors[which] / std::abs(factors[which]), channel);
-    if (side_by_side) {
-      ffts_[which]->forward(channel.time.data(), channel.spectrum.data());
-    }
+    centre(signals[which], factors[which] / std::abs(factors[which]), channels_[which]);
   });
-  bool stepped = false;
-  for (const Index which : {0, 1}) {
-    Channel& channel = channels_[which];
-    if (!side_by_side) {
-      ffts_.front()->forward(channel.time.data(), channel.spectrum.data());
-    }
-    require_variation(channel.spectrum.span(), quantities[which]);
+  std::optional<Stretch> calm;
+  for (Index which = 0; which < 2 && !calm; ++which) {
     const double rms = 1.0 / std::sqrt(static_cast<double>(samples_));
-    stepped = stepped || check_for_step(channel.time.span(), rms, which, fs_, f0, findings);
+    calm = check_for_step(channels_[which].time.span(), rms, which, fs_, f0, findings);
+  }
+
+  const auto transform_one = [&](Index which) {
+    Channel& channel = channels_[which];
+    if (calm && isolates_events_) {
+      isolate(channel.time.span(), *calm);
+    }
+    ffts_[which % ffts_.size()]->forward(channel.time.data(), channel.spectrum.data());
+  };
+  if (ffts_.size() == 2) {
+    for_both(transform_one);
+  } else {
+    transform_one(0);
+    transform_one(1);
+  }
+  for (const Index which : {0, 1}) {
+    require_variation(channels_[which].spectrum.span(), quantities[which]);
   }
   const auto& [voltage, current] = channels_;
   return {voltage.spectrum.span(), current.spectrum.span(),
