@@ -8,9 +8,9 @@ from pathlib import Path
 
 import gridz
 from gridz._cli import figure
+from gridz._cli.json_result import json_result
 from gridz._cli.options import add_estimator_flags, estimator_options
 from gridz._cli.reading import add_reading_flags, reading_options
-from gridz._cli.report import report
 from gridz._cli.summary import summary
 from gridz._io import FORMATS, check_destination, selection, units
 from gridz._io.assemble import to_recording
@@ -54,7 +54,7 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.plot is not None:
         figure.save(estimate, arguments.plot, unit)
     if arguments.json:
-        print(report(arguments.file, recording, estimate, arguments.output))
+        print(json_result(arguments.file, recording, estimate, arguments.output))
         return
 
     print(summary(arguments.file, recording, estimate))

@@ -13,7 +13,7 @@ from gridz._quality import typical_uncertainty
 FORMAT_VERSION = 1
 
 
-def report(
+def json_result(
     path: Path, recording: gridz.Recording, estimate: gridz.Estimate, output: Path | None
 ) -> str:
     uncertainty = typical_uncertainty(estimate)
