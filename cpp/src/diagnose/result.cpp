@@ -23,15 +23,21 @@ void check_for_unsolved_bins(const Estimate& estimate, Findings& findings) {
 
 bool check_for_excitation(const Estimate& estimate, Findings& findings) {
   // A fast recorder sees far more frequencies than any converter excites, so cap what is expected.
-  constexpr double most_expected = 2000.0;
+  constexpr double least_share = 0.05;
+  constexpr double expected_bins = 2000.0;
+  constexpr double expected_hertz = 2000.0;
   const auto bins = static_cast<double>(estimate.valid.size());
   const auto valid = static_cast<double>(std::ranges::count(estimate.valid, 1));
-  const bool lacking = valid < 0.05 * std::min(bins, most_expected);
-  if (lacking) {
-    findings.warn(Warning::Kind::no_excitation,
-                  {valid, bins, estimate.f.front(), estimate.f.back()});
+  const double span = estimate.f.back() - estimate.f.front();
+  const Warning::Figures figures{valid, bins, estimate.f.front(), estimate.f.back()};
+  if (valid < least_share * std::min(bins, expected_bins)) {
+    findings.condemn(Warning::Kind::no_excitation, figures);  // so few may pass by chance
+  } else if (valid < least_share * bins * std::min(1.0, expected_hertz / span)) {
+    findings.warn(Warning::Kind::no_excitation, figures);
+  } else {
+    return false;
   }
-  return lacking;
+  return true;
 }
 
 void check_current_direction(const Estimate& estimate, Findings& findings) {

@@ -173,6 +173,8 @@ Spectra SpectrumAnalyser::transform(std::array<const Complex*, 2> signals,
     calm = check_for_step(channels_[which].time.span(), rms, which, fs_, f0, findings);
   }
 
+  const Index kept = calm && isolates_events_ ? 2 * (calm->end - calm->begin) / 3 + 1 : samples_;
+  const auto redundancy = static_cast<int>(divide_up(samples_, kept));
   const auto transform_one = [&](Index which) {
     Channel& channel = channels_[which];
     if (calm && isolates_events_) {
@@ -191,7 +193,7 @@ Spectra SpectrumAnalyser::transform(std::array<const Complex*, 2> signals,
   }
   const auto& [voltage, current] = channels_;
   return {voltage.spectrum.span(), current.spectrum.span(),
-          voltage.level.rms / current.level.rms * std::abs(factors[0] / factors[1])};
+          voltage.level.rms / current.level.rms * std::abs(factors[0] / factors[1]), redundancy};
 }
 
 }  // namespace gridz::detail

@@ -21,12 +21,15 @@ struct Spectra {
   std::span<Complex> i;  ///< its input
   double ohms;           ///< turns a ratio of v to i back into the input's units
 
+  /// How many neighbouring lines say the same, because only a part of the recording was kept.
+  int redundancy = 1;
+
   /// Lines below this size are rounding error, not excitation.
   static constexpr double floor = 1e-12;
 
   [[nodiscard]] Index size() const { return std::ssize(v); }
   /// For fitting the admittance.
-  [[nodiscard]] Spectra swapped() const { return {i, v, 1.0 / ohms}; }
+  [[nodiscard]] Spectra swapped() const { return {i, v, 1.0 / ohms, redundancy}; }
 };
 
 /// Known corrections to va, vb, vc, ia, ib and ic.

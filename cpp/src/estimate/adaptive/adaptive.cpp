@@ -94,7 +94,8 @@ void AdaptiveEstimator::clean(const Spectra& spectra, std::optional<double> f0) 
   constexpr double widest_comb = 120.0;  // Hz
   const bool comb = repeats > 1 && settings_.frequency(repeats) <= widest_comb;
   // The empty lines still determine the transient, so windows need not grow in full proportion.
-  spacing_ = comb ? std::clamp((3 * repeats + 2) / 5, 1, most_spacing(settings_)) : 1;
+  spacing_ =
+      std::clamp(comb ? (3 * repeats + 2) / 5 : spectra.redundancy, 1, most_spacing(settings_));
 
   std::vector<Tone>& tones = observations_.tones;
   tones.assign({{.centre = 0.0, .strength = 0.0, .prominent = true}});
@@ -163,7 +164,8 @@ void AdaptiveEstimator::climb(const Spectra& spectra, const Noise& noise, Fits& 
 /// The direct fit also draws on whatever else excites the network, so it is kept where it is more
 /// precise and agrees with the unbiased one.
 void AdaptiveEstimator::use_instrument(const Spectra& spectra, std::span<Complex> excitation) {
-  climb({.v = spectra.i, .i = excitation, .ohms = 1.0}, {}, response_);
+  climb({.v = spectra.i, .i = excitation, .ohms = 1.0, .redundancy = spectra.redundancy}, {},
+        response_);
   climb(instrument_.project(spectra, excitation, response_, best_), {}, unbiased_);
   Instrument::mark_weak_bins(response_, unbiased_);
   selector_.merge(unbiased_, best_, Candidate::rival, Index{local_radius} * spacing_);

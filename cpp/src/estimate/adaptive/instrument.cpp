@@ -29,7 +29,7 @@ Spectra Instrument::project(const Spectra& spectra, std::span<const Complex> exc
     output_[above] = spectra.v[above] - apply(pilot[above], rest_above, rest_below);
     output_[below] = spectra.v[below] - apply(pilot[-above], rest_below, rest_above);
   });
-  return {output_.span(), input_.span(), spectra.ohms};
+  return {output_.span(), input_.span(), spectra.ohms, spectra.redundancy};
 }
 
 void Instrument::mark_weak_bins(const Fits& response, Fits& fits) {

@@ -180,6 +180,7 @@ void WindowBank::fit(const Spectra& spectra, const LineSet& excluded, const Loca
     for (int lane = 0; lane < max_lanes; ++lane) {
       penalties[lane] =
           penalty_of(worker.summary[0], lane, noise, common.reweightings * common.iterations);
+      penalties[lane].inflation *= spectra.redundancy;
     }
     for (Index offset = 0; offset < stride; ++offset) {
       const double progress = static_cast<double>(offset) / static_cast<double>(stride);
