@@ -5,6 +5,10 @@ estimate.save("impedance.csv")
 """
 
 from gridz import plot, reference
+from gridz._analysis.asymmetry import asymmetry
+from gridz._analysis.passivity import passivity
+from gridz._analysis.resonances import resonances
+from gridz._analysis.strength import grid_strength
 from gridz._batch import BatchItem, identify_many
 from gridz._errors import InputError
 from gridz._estimate import Estimate
@@ -29,14 +33,18 @@ __all__ = [
     "Scenario",
     "Simulation",
     "__version__",
+    "asymmetry",
     "fit_percent",
+    "grid_strength",
     "hinf_error",
     "identify",
     "identify_dq",
     "identify_many",
     "load",
+    "passivity",
     "plot",
     "read",
     "reference",
+    "resonances",
     "simulate",
 ]

@@ -1,0 +1,1 @@
+"""What a frequency response says about a network. NumPy only."""
