@@ -55,8 +55,9 @@ test-cpp: install ## Run the C++ tests
 	$(BIN)/cmake --build $(BUILD)
 	$(BIN)/ctest --test-dir $(BUILD) --output-on-failure --no-tests=error
 
+# Tests of threading ask for their threads. The rest leave the cores to the other workers.
 test-python: install ## Run the Python tests
-	$(BIN)/pytest
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses $(JOBS) --dist loadfile
 
 test-packaging: install ## Install the C++ library, a wheel, an sdist and a git URL, and use each
 	$(BIN)/pytest tests/packaging

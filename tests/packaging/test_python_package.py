@@ -91,8 +91,12 @@ def test_the_wheel_built_from_the_sdist_runs_the_main_job(wheel, tmp_path):
 
 @pytest.mark.skipif(not (CHECKOUT / ".git").exists(), reason="this is not a git checkout")
 def test_a_git_url_runs_the_main_job(tmp_path):
-    """This installs the last commit, without any uncommitted change."""
+    """This installs the last commit, without any uncommitted change.
+
+    The wheel covers the default build, so this one is unoptimised, which is quick, and serial.
+    """
     python = new_environment(tmp_path)
-    log = pip(python, "install", "--verbose", f"git+{CHECKOUT.as_uri()}", cwd=tmp_path)
+    settings = "-Ccmake.build-type=None", "-Ccmake.define.GRIDZ_OPENMP=OFF"
+    log = pip(python, "install", "--verbose", *settings, f"git+{CHECKOUT.as_uri()}", cwd=tmp_path)
     check_eigen_came_with_the_build(log)
     check_main_job(python, tmp_path)
