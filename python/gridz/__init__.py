@@ -15,6 +15,7 @@ from gridz._estimate import Estimate
 from gridz._identify import identify, identify_dq
 from gridz._io import load, read
 from gridz._metrics import fit_percent, hinf_error
+from gridz._model import Model, fit_model
 from gridz._recording import Recording
 from gridz._response import FrequencyResponse
 from gridz._sim import Branch, Converter, Harmonic, Scenario, Simulation, simulate
@@ -29,11 +30,13 @@ __all__ = [
     "FrequencyResponse",
     "Harmonic",
     "InputError",
+    "Model",
     "Recording",
     "Scenario",
     "Simulation",
     "__version__",
     "asymmetry",
+    "fit_model",
     "fit_percent",
     "grid_strength",
     "hinf_error",

@@ -1,0 +1,105 @@
+"""The data of a fit, and how much each frequency counts."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gridz._errors import InputError
+from gridz._response import FrequencyResponse
+from gridz._transfer import Complex, Real
+
+# No sample is trusted beyond this share of its size.
+PRECISION = 1e-9
+# Lines on each side over which the roughness of a residual is averaged.
+_REACH = 12
+
+
+@dataclass(frozen=True)
+class Samples:
+    f: Real  # (K,) Hz
+    h: Complex  # (K, 4): dd, dq, qd, qq
+    std: Real  # (K, 4), up to a factor unless `calibrated`
+    calibrated: bool
+    share: Real  # (K,) the part of one independent measurement that each sample is worth
+    top: float  # Hz. Poles and s are in units of 2 pi top.
+
+    @property
+    def s(self) -> Complex:
+        return np.asarray(1j * self.f / self.top, dtype=np.complex128)
+
+    @property
+    def weight(self) -> Real:
+        return np.asarray(np.sqrt(self.share)[:, None] / self.std)
+
+    def thinned(self, count: int) -> "Samples":
+        """At most `count` samples, dense where the response moves, each standing for its cell."""
+        if len(self.f) <= count:
+            return self
+        moves = np.linalg.norm(np.diff(self.h, axis=0), axis=1)
+        sizes = size(self.h)
+        densities = (
+            moves / np.maximum(sizes[1:], sizes[:-1]),
+            np.diff(np.log(self.f + self.f[1])),
+            self.share[1:],
+        )
+        steps = np.sum([d / d.sum() for d in densities if d.any()], axis=0)
+        place = np.concatenate([[0], np.cumsum(steps)])
+        rows = np.unique(np.searchsorted(place, np.linspace(0, place[-1], count)))
+        cells = np.concatenate([[0], (rows[1:] + rows[:-1] + 1) // 2])
+        share = np.minimum(np.add.reduceat(self.share, cells), 1)
+        return replace(self, f=self.f[rows], h=self.h[rows], std=self.std[rows], share=share)
+
+    def decorrelated(self, residual: Complex) -> "Samples":
+        """With shares from the residual of a good fit: the slower it turns, the less is new."""
+        scaled = residual / self.std
+        power = _smoothed(np.mean(np.abs(scaled) ** 2, axis=1))
+        # A residual that happens to pass near zero turns fast, yet is no better informed.
+        power = np.maximum(power, max(float(np.mean(power)), np.finfo(float).tiny))
+        steps = np.mean(np.abs(np.diff(scaled, axis=0)) ** 2, axis=1)
+        # Independent errors have steps of twice their power.
+        share = np.sqrt(_smoothed(np.append(steps, steps[-1])) / (2 * power))
+        return replace(self, share=np.clip(share, min(1e-3, 1 / len(share)), 1))
+
+
+def size(h: Complex) -> Real:
+    """The norm of each matrix, kept off zero so that errors can be relative to it."""
+    norms = np.linalg.norm(h, axis=1)
+    return np.asarray(np.maximum(norms, 1e-3 * np.median(norms[norms > 0])))
+
+
+def take(response: FrequencyResponse, quantity: str, band: tuple[float, float]) -> Samples:
+    """The valid samples in the band, as the quantity to be fitted."""
+    if not response.valid.any():
+        raise InputError("no frequency is valid, so there is nothing to fit a model to")
+    h = response.z if quantity == "impedance" else response.y
+    rows = response.valid & np.isfinite(h).all(axis=(1, 2))
+    if not rows.any():
+        raise InputError("z has no inverse, so there is no admittance to fit")
+    rows &= (band[0] <= response.f) & (response.f <= band[1])
+    rows &= ~np.isinf(response.std).any(axis=(1, 2))
+    if rows.sum() < 4:
+        raise InputError(
+            f"a model needs at least 4 valid frequencies, but there are {rows.sum()} "
+            f"from {band[0]:g} to {min(band[1], response.f[-1]):g} Hz"
+        )
+    f, h, std = response.f[rows], h[rows], response.std[rows]
+    if not h.any():
+        raise InputError(f"the {quantity} is zero at every valid frequency")
+    if quantity == "admittance":
+        # dY = -Y dZ Y, with the errors of the four entries taken as independent.
+        std = np.sqrt(np.abs(h) ** 2 @ std**2 @ np.abs(h) ** 2)
+    h, std = h.reshape(-1, 4), std.reshape(-1, 4)
+    sizes = size(h)[:, None]
+    known = std > 0
+    if calibrated := bool(known.any()):
+        # An entry without a std gets the relative uncertainty of the typical one.
+        std = np.where(known, std, np.median((std / sizes)[known]) * sizes)
+        std = np.maximum(std, PRECISION * sizes)
+    else:
+        std = np.repeat(sizes, 4, axis=1)
+    return Samples(f, h, std, calibrated, np.ones(len(f)), float(f[-1]))
+
+
+def _smoothed(values: Real) -> Real:
+    window = np.hanning(2 * _REACH + 3)[1:-1]
+    return np.convolve(np.pad(values, _REACH, mode="reflect"), window / window.sum(), "valid")
