@@ -18,7 +18,15 @@ from gridz._metrics import fit_percent, hinf_error
 from gridz._model import Model, fit_model
 from gridz._recording import Recording
 from gridz._response import FrequencyResponse
-from gridz._sim import Branch, Converter, Harmonic, Scenario, Simulation, simulate
+from gridz._sim import (
+    Branch,
+    Converter,
+    Harmonic,
+    Scenario,
+    Simulation,
+    simulate,
+    simulate_converter,
+)
 
 __version__ = "0.1.0"
 
@@ -50,4 +58,5 @@ __all__ = [
     "reference",
     "resonances",
     "simulate",
+    "simulate_converter",
 ]
