@@ -9,6 +9,7 @@ from gridz._analysis.asymmetry import asymmetry
 from gridz._analysis.passivity import passivity
 from gridz._analysis.resonances import resonances
 from gridz._analysis.strength import grid_strength
+from gridz._analysis.nyquist import Stability, stability
 from gridz._batch import BatchItem, identify_many
 from gridz._errors import InputError
 from gridz._estimate import Estimate
@@ -42,6 +43,7 @@ __all__ = [
     "Recording",
     "Scenario",
     "Simulation",
+    "Stability",
     "__version__",
     "asymmetry",
     "fit_model",
@@ -58,5 +60,6 @@ __all__ = [
     "reference",
     "resonances",
     "simulate",
+    "stability",
     "simulate_converter",
 ]
