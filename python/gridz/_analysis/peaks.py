@@ -23,8 +23,8 @@ def clear_peaks(size: Real, margin: Real) -> Iterator[Peak]:
     """The maxima that stay above some point on each side when every value moves by its margin."""
     low, high = size - margin, size + margin
     tops = np.flatnonzero((size[1:-1] > size[:-2]) & (size[1:-1] >= size[2:])) + 1
-    starts = _reach(size, strict=False)
-    stops = len(size) - np.array(_reach(size[::-1], strict=True)[::-1])
+    starts = _reach(size, ties=False)
+    stops = len(size) - np.array(_reach(size[::-1], ties=True)[::-1])
     for top in tops.tolist():
         before, after = slice(starts[top], top), slice(top + 1, int(stops[top]))
         if low[top] > max(high[before].min(), high[after].min()):
@@ -44,10 +44,10 @@ def scatter(f: Real, values: Complex) -> Real:
     return median / float(np.sqrt(np.log(2)))  # the median of a Rayleigh variable
 
 
-def _reach(size: Real, *, strict: bool) -> list[int]:
-    """For each point, where the run of lower points before it starts. `strict` passes equal ones."""
+def _reach(size: Real, *, ties: bool) -> list[int]:
+    """Where the run of lower points before each point starts. `ties` includes equal ones."""
     values, starts = size.tolist(), list(range(len(size)))
     for k, value in enumerate(values):
-        while (j := starts[k] - 1) >= 0 and (values[j] < value or (strict and values[j] == value)):
+        while (j := starts[k] - 1) >= 0 and (values[j] < value or (ties and values[j] == value)):
             starts[k] = starts[j]
     return starts

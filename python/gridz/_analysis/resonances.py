@@ -104,15 +104,19 @@ def _pole(gain: SignedGain, peak: Peak) -> tuple[complex, float] | None:
         distance = np.abs(f - pole.real)
         near = distance <= max(reach, np.partition(distance, _FEWEST - 1)[_FEWEST - 1])
         window = SignedGain(f[near], gain.values[near], gain.std[near])
-        pole, std, misfit = _fit(window, pole)
+        pole, residue, std, misfit = _fit(window, pole)
         if not low <= pole.real <= high:
             return None
+    # One bad value fits a pole too, but that pole leaves no trace on its neighbours.
+    k = np.argsort(np.abs(window.f - pole))[2]
+    if residue <= abs(window.f[k] - pole) * (window.std[k] + _RIPPLE * abs(window.values[k])):
+        return None
     rise = 2 * (size[peak.top] - level)
     return (pole, std) if misfit < rise / 4 and std < (high - low) / 2 else None
 
 
-def _fit(window: SignedGain, pole: complex) -> tuple[complex, float, float]:
-    """One pole on a quadratic background: the pole, its error, and the rms misfit."""
+def _fit(window: SignedGain, pole: complex) -> tuple[complex, float, float, float]:
+    """One pole on a quadratic: the pole, the size of its residue, its error, the rms misfit."""
     centre, scale = window.f.mean(), np.ptp(window.f) / 2
     x, p = (window.f - centre) / scale, complex((pole - centre) / scale)
     height = np.abs(window.values).max()
@@ -127,4 +131,5 @@ def _fit(window: SignedGain, pole: complex) -> tuple[complex, float, float]:
     misfit = float(np.sqrt(np.mean(np.abs(residual) ** 2)) * height)
     # A sum of sizes, not of squares: the errors of neighbours may be fully correlated.
     std = float(np.abs(solver[0]) @ np.maximum(window.std, misfit) / height / np.sqrt(2))
-    return complex(centre + scale * p), float(scale * std), misfit
+    residue = float(abs(np.polyval(solution[1:], p)) * height * scale)
+    return complex(centre + scale * p), residue, float(scale * std), misfit
