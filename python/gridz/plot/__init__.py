@@ -7,6 +7,7 @@ A new figure is unknown to pyplot, so it needs no display and no closing. For a 
 `figure=pyplot.figure()` and call `pyplot.show()`.
 """
 
+from gridz.plot._eigenloci import eigenloci
 from gridz.plot._figures import bode, error, gains
 
-__all__ = ["bode", "error", "gains"]
+__all__ = ["bode", "eigenloci", "error", "gains"]
