@@ -67,7 +67,8 @@ def form_loop(grid: FrequencyResponse, device: FrequencyResponse, poles: Real) -
 def notch(f: Real, pole: float, corner: float) -> Complex:
     """A stable factor that is 0 at the pole and tends to 1. `corner` serves a pole at 0 Hz."""
     s = 1j * f
-    return (s**2 + pole**2) / (s + pole) ** 2 if pole else s / (s + corner)
+    factor: Complex = (s**2 + pole**2) / (s + pole) ** 2 if pole else s / (s + corner)
+    return factor
 
 
 def steepness(f: Real, size: Real, pole: float) -> float:
@@ -103,7 +104,7 @@ def _side(name: str, response: FrequencyResponse, values: Complex, poles: Real) 
 def _common_frequencies(a: Real, b: Real) -> Real:
     """Within both bands, the frequencies of whichever side is finer there."""
     low, high = max(a[0], b[0]), min(a[-1], b[-1])
-    f = np.union1d(a, b)
+    f: Real = np.union1d(a, b)
     f = f[(low <= f) & (f <= high)]
     if len(f) < 2:
         return f
