@@ -53,6 +53,16 @@ def short_record(method: str) -> Figures:
     return _medians(map(figures, _runs(duration=0.2)))
 
 
+def fitted_model(method: str) -> Figures:
+    def figures(run: gridz.Simulation) -> Figures:
+        estimate = _identify(run.recording, method)
+        f = estimate.f[estimate.f <= _HIGHEST]
+        model = gridz.fit_model(estimate)
+        return {"H-infinity error": gridz.hinf_error(model.response(f), run.truth(f))}
+
+    return _medians(map(figures, _runs()))
+
+
 def instrument(method: str) -> Figures:
     def figures(run: gridz.Simulation) -> Figures:
         estimate = _identify(run.recording, method, run.excitation if method == "auto" else None)

@@ -53,6 +53,11 @@ SECTIONS = (
         {f"Fit of {entry}, %": Target(least=99.3) for entry in measures.ENTRIES},
     ),
     Section(
+        f"{_PAPER}: the model of fit_model, 1 s, 0-2 kHz",
+        measures.fitted_model,
+        {"H-infinity error": Target(most=0.03)},
+    ),
+    Section(
         f'{_PAPER}: 2-2.5 kHz, and "auto" is given the excitation',
         measures.instrument,
         {"relative rms error, %": Target(most=8)},

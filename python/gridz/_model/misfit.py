@@ -42,18 +42,23 @@ def failures(samples: Samples, model: Rational, unstable: Complex, quantity: str
     return found
 
 
-def doubts(samples: Samples, model: Rational) -> list[str]:
-    """What the data leave open, however well the model fits them."""
+def unresolved(samples: Samples, model: Rational) -> Real:
+    """The frequencies of resonances that are narrower than the spacing of the samples."""
     poles = model.poles[model.poles.imag > 0] * samples.top
     poles = poles[(samples.f[0] < poles.imag) & (poles.imag < samples.f[-1])]
     above = np.searchsorted(samples.f, poles.imag)
-    unresolved = poles[-2 * poles.real < samples.f[above] - samples.f[above - 1]]
-    if not len(unresolved):
+    return np.asarray(poles.imag[2 * abs(poles.real) < samples.f[above] - samples.f[above - 1]])
+
+
+def doubts(samples: Samples, model: Rational) -> list[str]:
+    """What the data leave open, however well the model fits them."""
+    if not len(narrow := unresolved(samples, model)):
         return []
-    return [
-        f"at {_listed(unresolved.imag)} Hz the model has a resonance narrower than the spacing of "
+    doubt = (
+        f"at {_listed(narrow)} Hz the model has a resonance narrower than the spacing of "
         "the valid frequencies, so the data say little about its height and damping"
-    ]
+    )
+    return [doubt]
 
 
 def _listed(f: Real) -> str:

@@ -95,7 +95,7 @@ def _moved(poles: Complex, step: Real) -> Complex:
     moved = poles.real * np.exp(np.clip(step[: len(poles)] / poles.real, -3, 3)) + 0j
     pair = poles.imag != 0
     moved[pair] += 1j * np.maximum(np.abs(poles.imag[pair] + step[len(poles) :]), _NEAREST)
-    return _bounded(moved, stable=False)
+    return _bounded(np.asarray(moved, dtype=np.complex128), stable=False)
 
 
 def _bounded(poles: Complex, stable: bool) -> Complex:

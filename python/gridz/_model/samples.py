@@ -58,7 +58,8 @@ class Samples:
         steps = np.mean(np.abs(np.diff(scaled, axis=0)) ** 2, axis=1)
         # Independent errors have steps of twice their power.
         share = np.sqrt(_smoothed(np.append(steps, steps[-1])) / (2 * power))
-        return replace(self, share=np.clip(share, min(1e-3, 1 / len(share)), 1))
+        share = np.clip(share, 1 / len(share), 1)
+        return replace(self, share=share / _memory(scaled, share))
 
 
 def size(h: Complex) -> Real:
@@ -98,6 +99,18 @@ def take(response: FrequencyResponse, quantity: str, band: tuple[float, float]) 
     else:
         std = np.repeat(sizes, 4, axis=1)
     return Samples(f, h, std, calibrated, np.ones(len(f)), float(f[-1]))
+
+
+def _memory(errors: Complex, share: Real) -> float:
+    """The correlation length that is left at steps of one share, where errors are rough."""
+    place = np.cumsum(share)
+    errors = errors[np.searchsorted(place, np.arange(0, place[-1]))]
+    spectrum = np.abs(np.fft.fft(errors, 2 * len(errors), axis=0)) ** 2
+    covariance = np.fft.ifft(spectrum.sum(axis=1)).real[: len(errors)]
+    if not covariance[0] > 0:
+        return 1.0
+    lags = np.argmax(np.append(covariance, 0) <= 0.1 * covariance[0])
+    return float(2 * covariance[:lags].sum() / covariance[0] - 1)
 
 
 def _smoothed(values: Real) -> Real:

@@ -5,7 +5,7 @@ from math import log
 
 import numpy as np
 
-from gridz._model.misfit import misses
+from gridz._model.misfit import misses, relative_errors, unresolved
 from gridz._model.poles import refine, relocate
 from gridz._model.rational import Rational, basis, solve
 from gridz._model.samples import PRECISION, Samples, size
@@ -15,6 +15,8 @@ _HIGHEST_CHOSEN = 40
 # Samples used for the search, and for the last refinement.
 _FEW, _MANY = 300, 2500
 _BOTH_TERMS = (0, 1)
+# A pole this many times above the band is kept only for more than this share of the response.
+_FAR, _NEGLIGIBLE = 10.0, 1e-3
 
 
 def search(samples: Samples, order: int | None) -> tuple[Rational, Complex]:
@@ -27,6 +29,9 @@ def search(samples: Samples, order: int | None) -> tuple[Rational, Complex]:
     if order is None:
         model = _grown(few, None, start=model)
     model = _pruned(few, model, keep_order=order is not None)
+    if order is None:
+        model = _without_far_poles(samples, model)
+        model = solve(few, model.poles, model.terms)
     many = samples.thinned(_MANY)
     final = refine(many, solve(many, model.poles, model.terms), steps=6)
     return final, _unstable_poles(few, model)
@@ -37,7 +42,9 @@ def _score(samples: Samples, model: Rational) -> float:
     count = 8 * max(float(samples.share.sum()), 4.0)
     exact = np.sum((PRECISION * samples.weight * size(samples.h)[:, None]) ** 2)
     parameters = 5 * model.order + 4 * len(model.terms)
-    return count * log(max(model.cost, float(exact))) + parameters * log(count)
+    # A pole between two samples can absorb their errors, so it must cut the cost to a quarter.
+    handicap = len(unresolved(samples, model)) * log(4)
+    return count * (log(max(model.cost, float(exact))) + handicap) + parameters * log(count)
 
 
 def _improved(samples: Samples, model: Rational, stable: bool = True) -> Rational:
@@ -112,6 +119,15 @@ def _pruned(samples: Samples, model: Rational, *, keep_order: bool) -> Rational:
                 break
         else:
             return model
+
+
+def _without_far_poles(samples: Samples, model: Rational) -> Rational:
+    """Poles far above the band trade places with the terms, which then no longer mean R and L."""
+    near = model.poles[np.abs(model.poles) < _FAR]
+    if len(near) == len(model.poles):
+        return model
+    plain = solve(samples, near, _BOTH_TERMS)
+    return plain if relative_errors(samples, plain).max() < _NEGLIGIBLE else model
 
 
 def _fewer(model: Rational) -> Iterator[Complex]:
