@@ -10,7 +10,7 @@ from gridz._transfer import Real
 
 # In std. It must hold at the worst of thousands of frequencies, and a run of negative values is no
 # further evidence, since neighbours share their errors.
-_CLEAR = 3.5
+_CLEAR = 4.0
 _ROUNDING = 1e-12
 
 

@@ -1,6 +1,6 @@
 """Peaks of a curve that its noise does not explain."""
 
-from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,24 +12,26 @@ _NEIGHBOURS = 10  # on each side, for the median of the scatter
 
 
 class Peak(NamedTuple):
-    """Indices: the top, and the lowest point on each side before the curve rises above it."""
+    """Indices: the top, and the lowest point on each side before the next peak."""
 
     left: int
     top: int
     right: int
 
 
-def clear_peaks(size: Real, margin: Real) -> Iterator[Peak]:
+def clear_peaks(size: Real, margin: Real) -> list[Peak]:
     """The maxima that stay above some point on each side when every value moves by its margin."""
     low, high = size - margin, size + margin
     tops = np.flatnonzero((size[1:-1] > size[:-2]) & (size[1:-1] >= size[2:])) + 1
     starts = _reach(size, ties=False)
     stops = len(size) - np.array(_reach(size[::-1], ties=True)[::-1])
-    for top in tops.tolist():
-        before, after = slice(starts[top], top), slice(top + 1, int(stops[top]))
-        if low[top] > max(high[before].min(), high[after].min()):
-            left, right = (side.start + int(size[side].argmin()) for side in (before, after))
-            yield Peak(left, top, right)
+    clear = [
+        top
+        for top in tops.tolist()
+        if low[top] > max(high[starts[top] : top].min(), high[top + 1 : stops[top]].min())
+    ]
+    valleys = [a + int(size[a : b + 1].argmin()) for a, b in pairwise([0, *clear, len(size) - 1])]
+    return [Peak(*indices) for indices in zip(valleys, clear, valleys[1:], strict=False)]
 
 
 def scatter(f: Real, values: Complex) -> Real:

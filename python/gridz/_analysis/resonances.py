@@ -92,17 +92,17 @@ def resonances(response: FrequencyResponse, *, f0: float | None = None) -> tuple
 def _pole(gain: SignedGain, peak: Peak) -> tuple[complex, float] | None:
     """The pole as s / (2 pi j), and the error of each part. None if no pole explains the peak."""
     f, size = gain.f, np.abs(gain.values)
-    # The first window ends where the curve is halfway down to the higher of its two valleys.
+    # The width is taken where the curve is halfway down to the higher of its two valleys.
     level = (size[peak.top] + max(size[peak.left], size[peak.right])) / 2
     below = peak.left + np.flatnonzero(size[peak.left : peak.right + 1] <= level)
     low, high = f[below[below < peak.top][-1]], f[below[below > peak.top][0]]
-    reach = high - low
 
-    pole = complex(f[peak.top], reach / 2)
+    pole = complex(f[peak.top], (high - low) / 2)
     for _ in range(3):
         reach = min(_WIDTHS * abs(pole.imag), high - low)
         distance = np.abs(f - pole.real)
-        near = distance <= max(reach, np.partition(distance, _FEWEST - 1)[_FEWEST - 1])
+        near = (distance <= reach) & (f[peak.left] <= f) & (f <= f[peak.right])
+        near |= distance <= np.partition(distance, _FEWEST - 1)[_FEWEST - 1]
         window = SignedGain(f[near], gain.values[near], gain.std[near])
         pole, residue, std, misfit = _fit(window, pole)
         if not low <= pole.real <= high:

@@ -5,6 +5,7 @@ import errno
 import math
 import os
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import gridz
@@ -59,9 +60,13 @@ def run(arguments: argparse.Namespace) -> None:
             f"{grid.name} is in {grid.unit} and {device.name} in {device.unit}; "
             "save both as results in the same unit"
         )
+    if device is not None and device.f0 is None:
+        device = replace(device, f0=grid.f0)
     for subject in filter(None, (grid, device)):
         for warning in subject.warnings:
-            print(f"gridz: warning: {subject.name}: {warning}", file=sys.stderr)
+            # The text may come from a file, and must not steer the terminal.
+            shown = "".join(c if c.isprintable() else "?" for c in f"{subject.name}: {warning}")
+            print(f"gridz: warning: {shown}", file=sys.stderr)
     text = page(
         grid,
         device,

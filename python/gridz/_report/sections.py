@@ -111,7 +111,8 @@ def passivity(subjects: Subjects) -> Section:
         except gridz.InputError as error:
             body, finding, tone = _undetermined(error), "not determined", "doubt"
         else:
-            finding = "no non-passive band found"
+            f = result.f[subject.response.valid]
+            finding = f"no non-passive band found from {f[0]:g} to {f[-1]:g} Hz"
             if result.bands:
                 finding, tone = f"not passive at {ranges(result.bands)}", "doubt"
             text = sentence(finding)
@@ -144,16 +145,20 @@ def stability(grid: Subject, device: Subject, poles: Sequence[float]) -> Section
     verdict, tone = verdicts[result.stable]
     rows = [("Verdict", tag("strong", verdict)), ("Reason", sentence(result.reason))]
     margin, frequency = result.margin, result.critical_frequency
-    if margin is not None and frequency is not None and np.isfinite([margin, frequency]).all():
+    if np.isfinite([margin, frequency]).all():
         rows += [
-            ("Margin", f"{margin:.3g}"),
+            ("Margin", f"{margin:.3g}, the least distance of an eigenlocus from \N{MINUS SIGN}1"),
             ("Critical frequency", f"{number(frequency)} Hz in the dq frame"),
         ]
-        if result.stable is not None:
+        if result.stable:
             verdict += f", with a margin of {margin:.3g} at {number(frequency)} Hz"
+        elif result.stable is False:
+            verdict += f", near {number(frequency)} Hz"
     if poles:
         rows.append(("Poles on the axis", ", ".join(f"{pole:g}" for pole in poles) + " Hz"))
     rows.append(("Assumption", sentence(result.assumption)))
+    if not len(result.f):
+        return Section("Stability", facts(rows), verdict, tone)
     figure, _ = gridz.plot.eigenloci(result)
     caption = "Eigenvalues of the grid's impedance times the device's admittance."
     body = join([facts(rows), figures.embedded(figure, "Eigenloci", caption)])
@@ -218,7 +223,10 @@ def _resonances(subject: Subject) -> tuple[Markup, str]:
     least = min(found, key=lambda r: r.damping)
     damping = measured(100 * least.damping, 100 * least.damping_std, "%")
     finding = f"{count(len(found), 'peak')}, least damped at {number(least.frequency)} Hz"
-    return table(heads, rows), f"{finding} ({damping})"
+    body = table(heads, rows)
+    if not _has_std(subject):
+        body = join([body, note("The intervals come from the fit and the scatter of the scan.")])
+    return body, f"{finding} in the dq frame ({damping})"
 
 
 def _has_std(subject: Subject) -> bool:
