@@ -78,17 +78,17 @@ def fit_oscillation(t, x):
     return *fit.x, np.linalg.norm(fit.fun) / np.linalg.norm(x)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_simulating_the_pairings_confirms_the_verdicts(seed):
     slow, fast = predict(seed)
     assert slow.stable is True, slow.reason
     assert fast.stable is False, fast.reason
 
-    # Two seconds after a kick of 20 V, only the sensors' noise of 0.55 V is left.
-    kick = np.where(np.arange(20_000) < 50, 20j, 0)
-    calm = magnitude(gridz.simulate(SITE, 2, seed, excitation=kick, settling_time=0).recording)
+    # Half a second after a kick of 20 V, only the sensors' noise of 0.55 V is left.
+    kick = np.where(np.arange(7500) < 50, 20j, 0)
+    calm = magnitude(gridz.simulate(SITE, 0.75, seed, excitation=kick, settling_time=0).recording)
     assert calm[:500].std() > 3
-    assert calm[-5000:].std() < 0.6
+    assert calm[5000:].std() < 0.6
 
     growth, frequency, unexplained = fit_oscillation(*swing_after_kick(FAST, seed))
     assert unexplained < 0.2

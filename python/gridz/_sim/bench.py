@@ -17,6 +17,8 @@ from gridz._transfer import invert
 # f0, so it fixes the operating voltage, yet passes only 2.5e-4 at 1 Hz from there.
 _TIE_RESISTANCE = 1e-3
 _TIE_REACTANCE = 1e5
+# In seconds. The bench has no harmonics, so only the switching ripple has to settle.
+_SETTLING_TIME = 0.2
 
 
 def simulate_converter(
@@ -59,7 +61,14 @@ def simulate_converter(
         fs=fs,
     )
     try:
-        run = simulate(bench, duration, seed, accuracy_class=accuracy_class, amplitude=amplitude)
+        run = simulate(
+            bench,
+            duration,
+            seed,
+            accuracy_class=accuracy_class,
+            amplitude=amplitude,
+            settling_time=_SETTLING_TIME,
+        )
     except InputError as error:
         message = str(error).replace("grid_converters[0]", "converter")
         raise InputError(message.partition(". To record the oscillation")[0]) from None
