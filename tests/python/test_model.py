@@ -162,7 +162,7 @@ def test_a_short_delay_is_approximated():
 
 
 @pytest.mark.parametrize(
-    ("response", "order"), [(scan(state_space), 2), (scan(delay(0.03), F[::9]), None)]
+    ("response", "order"), [(scan(state_space), 2), (scan(delay(0.1), F[:28]), None)]
 )
 def test_a_misfit_is_reported(response, order):
     fitted = gridz.fit_model(response, order=order)
