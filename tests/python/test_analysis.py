@@ -211,3 +211,19 @@ def test_resonances_refuses_a_bad_frame_and_too_few_points():
         gridz.resonances(scan(LADDER), f0=0)
     with pytest.raises(gridz.InputError, match="7 valid frequencies, not 3"):
         gridz.resonances(scan(LADDER, F[:3]))
+
+
+def test_the_simulated_grid_has_the_poles_of_its_circuit():
+    # Per unit. The states are the voltages of the three capacitors and the two currents.
+    r1, r, l, c2, c3 = 2, 0.015, 0.15, 0.05, 10
+    a = [
+        [-1 / (r1 * c2), 0, 0, -1 / c2, 0],
+        [0, 0, 0, 1 / c2, -1 / c2],
+        [0, 0, 0, 0, 1 / c3],
+        [1 / l, -1 / l, 0, -r / l, 0],
+        [0, 1 / l, -1 / l, 0, -r / l],
+    ]
+    poles = np.array(sorted(50 * np.linalg.eigvals(a), key=np.imag))
+    found = gridz.resonances(gridz.identify(gridz.simulate("paper").recording))
+    assert [x.phase_frequency for x in found] == pytest.approx(poles.imag, rel=0.03, abs=1)
+    assert [x.phase_damping for x in found] == pytest.approx(-poles.real / abs(poles), rel=0.1)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from gridz._analysis.usable import SignedGain, check_usable, signed_gain
 from gridz._errors import InputError
 from gridz._estimate import Estimate
 from gridz._response import FrequencyResponse
+from gridz._transfer import Complex, Real
 
 _CLEAR = 1.5  # the margin of each point, in bounds on its rms complex error
 _CLEAR_OF_SCATTER = 3.0  # the scatter is an estimate, and no bound
@@ -40,6 +42,18 @@ class Resonance:
     phase_damping: float | None
 
 
+class _Pole(NamedTuple):
+    """The term residue / (f - place) of G+, so `place` is s / (2 pi j)."""
+
+    place: complex
+    residue: complex
+    std: float  # of each part of place
+
+    def term(self, f: Real) -> Complex:
+        gap = f - self.place
+        return self.residue / np.where(gap == 0, np.inf, gap)
+
+
 def resonances(response: FrequencyResponse, *, f0: float | None = None) -> tuple[Resonance, ...]:
     """The peaks of |G+| that stand clear of the noise, by ascending signed frequency.
 
@@ -67,10 +81,7 @@ def resonances(response: FrequencyResponse, *, f0: float | None = None) -> tuple
     margin = np.where(unknown, _CLEAR_OF_SCATTER, _CLEAR) * gain.std + _RIPPLE * size
 
     found: list[Resonance] = []
-    for peak in clear_peaks(size, margin):
-        if (fit := _pole(gain, peak)) is None:
-            continue
-        pole, std = fit
+    for peak, (pole, _, std) in _poles(gain, clear_peaks(size, margin)).items():
         frequency, decay = pole.real, pole.imag
         # A pole near the real axis of s makes a hump around 0 Hz, and no oscillation.
         if abs(decay) >= abs(frequency):
@@ -89,19 +100,34 @@ def resonances(response: FrequencyResponse, *, f0: float | None = None) -> tuple
     return tuple(sorted(found, key=lambda resonance: resonance.frequency))
 
 
-def _pole(gain: SignedGain, peak: Peak) -> tuple[complex, float] | None:
-    """The pole as s / (2 pi j), and the error of each part. None if no pole explains the peak."""
-    f, size = gain.f, np.abs(gain.values)
+def _poles(gain: SignedGain, peaks: list[Peak]) -> dict[Peak, _Pole]:
+    """Each is fitted in turn with the others taken out, since their flanks would bias it."""
+    poles: dict[Peak, _Pole] = {}
+    size, rest = np.abs(gain.values), gain.values.copy()
+    for peak in peaks * 3:
+        if peak in poles:
+            rest += poles.pop(peak).term(gain.f)
+        if (pole := _pole(gain._replace(values=rest), size, peak)) is not None:
+            poles[peak] = pole
+            rest -= pole.term(gain.f)
+    return poles
+
+
+def _pole(gain: SignedGain, size: Real, peak: Peak) -> _Pole | None:
+    """None if no pole explains this peak of `size`."""
+    f = gain.f
     # The width is taken where the curve is halfway down to the higher of its two valleys.
     level = (size[peak.top] + max(size[peak.left], size[peak.right])) / 2
     below = peak.left + np.flatnonzero(size[peak.left : peak.right + 1] <= level)
     low, high = f[below[below < peak.top][-1]], f[below[below > peak.top][0]]
+    # In a valley, the next pole weighs as much as this one, so the fit stops halfway there.
+    first, last = (f[peak.left] + low) / 2, (f[peak.right] + high) / 2
 
     pole = complex(f[peak.top], (high - low) / 2)
     for _ in range(3):
         reach = min(_WIDTHS * abs(pole.imag), high - low)
         distance = np.abs(f - pole.real)
-        near = (distance <= reach) & (f[peak.left] <= f) & (f <= f[peak.right])
+        near = (distance <= reach) & (first <= f) & (f <= last)
         near |= distance <= np.partition(distance, _FEWEST - 1)[_FEWEST - 1]
         window = SignedGain(f[near], gain.values[near], gain.std[near])
         pole, residue, std, misfit = _fit(window, pole)
@@ -109,14 +135,14 @@ def _pole(gain: SignedGain, peak: Peak) -> tuple[complex, float] | None:
             return None
     # One bad value fits a pole too, but that pole leaves no trace on its neighbours.
     k = np.argsort(np.abs(window.f - pole))[2]
-    if residue <= abs(window.f[k] - pole) * (window.std[k] + _RIPPLE * abs(window.values[k])):
+    if abs(residue) <= abs(window.f[k] - pole) * (window.std[k] + _RIPPLE * size[near][k]):
         return None
     rise = 2 * (size[peak.top] - level)
-    return (pole, std) if misfit < rise / 4 and std < (high - low) / 2 else None
+    return _Pole(pole, residue, std) if misfit < rise / 4 and std < (high - low) / 2 else None
 
 
-def _fit(window: SignedGain, pole: complex) -> tuple[complex, float, float, float]:
-    """One pole on a quadratic: the pole, the size of its residue, its error, the rms misfit."""
+def _fit(window: SignedGain, pole: complex) -> tuple[complex, complex, float, float]:
+    """One pole on a quadratic: the pole, its residue, its error, the rms misfit."""
     centre, scale = window.f.mean(), np.ptp(window.f) / 2
     x, p = (window.f - centre) / scale, complex((pole - centre) / scale)
     height = np.abs(window.values).max()
@@ -131,5 +157,5 @@ def _fit(window: SignedGain, pole: complex) -> tuple[complex, float, float, floa
     misfit = float(np.sqrt(np.mean(np.abs(residual) ** 2)) * height)
     # A sum of sizes, not of squares: the errors of neighbours may be fully correlated.
     std = float(np.abs(solver[0]) @ np.maximum(window.std, misfit) / height / np.sqrt(2))
-    residue = float(abs(np.polyval(solution[1:], p)) * height * scale)
+    residue = complex(np.polyval(solution[1:], p) * height * scale)
     return complex(centre + scale * p), residue, float(scale * std), misfit
