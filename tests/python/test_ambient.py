@@ -5,7 +5,7 @@ import pytest
 
 import gridz
 from field import error_near, field_record, outliers, rms_error, tone
-from systems import ASYMMETRIC, FS, LADDER, to_phases
+from systems import ASYMMETRIC, FS, LADDER, RL_BRANCH, to_phases
 
 SEEDS = range(5)
 
@@ -104,3 +104,13 @@ def test_a_repeated_excitation_is_ordinary_input(period, noise):
     assert rms_error(est, ASYMMETRIC) < (0.01 if noise else 1e-3)
     if noise or period > 255:  # else the error is that of interpolating over 39 Hz
         assert outliers(est, ASYMMETRIC) < 0.02
+
+
+@pytest.mark.parametrize(("n", "hertz", "rate"), [(40_000, 0.03, 0.6), (10_000, 0.03, 2.3)])
+@pytest.mark.parametrize("system", [RL_BRANCH, LADDER])
+def test_drift_is_not_taken_for_a_gain(system, n, hertz, rate):
+    phase = hertz / rate * np.sin(2 * np.pi * rate * np.arange(n) / FS + 1)
+    est = gridz.identify(field_record(system, 1, n=n, phase=phase), band=(0, 50))
+    assert any("wanders" in warning for warning in est.warnings)
+    assert outliers(est, system) == 0
+    assert est.valid[est.f > 10].mean() > 0.9

@@ -180,3 +180,10 @@ def test_only_the_excited_band_is_valid(noise):
     assert est.valid[220:1180].all()
     assert est.valid[1400:].mean() < 0.01
     assert outliers(est, ASYMMETRIC) < 0.02
+
+
+def test_a_long_skew_is_no_event():
+    rec = field_record(LADDER, 0, n=10_060, f0=50.4)
+    est = gridz.identify(gridz.Recording(rec.v[:-60], rec.i[60:], FS), skew=(6e-3, 0))
+    assert est.warnings == []
+    assert rms_error(est, LADDER) < 0.02

@@ -131,3 +131,38 @@ def test_the_start_of_the_excitation_is_no_event():
     est = gridz.identify(field_record(LADDER, 0, drive=drive))
     assert est.warnings == []
     assert rms_error(est, LADDER) < 0.01
+
+
+def test_a_sweep_is_no_event():
+    t = np.arange(10_000) / FS
+    drive = np.tile(np.sin(2 * np.pi * (t + 1000 * t**2)), 3) + 0j
+    est = gridz.identify(field_record(LADDER, 0, drive=drive), symmetric=True, band=(20, 1900))
+    assert not any("step" in warning for warning in est.warnings)
+    assert est.valid.mean() > 0.9
+    assert rms_error(est, LADDER) < 0.02
+
+
+def test_a_wrong_frame_leaves_nothing_valid():
+    assert_refuted(gridz.identify(field_record(ASYMMETRIC, 0), f0=50.2), "slips")
+
+
+def test_swapped_current_phases_under_a_repeated_excitation():
+    rec = field_record(LADDER, 0, period=1000)
+    assert not gridz.identify(gridz.Recording(rec.v, rec.i[:, [0, 2, 1]], FS)).valid.any()
+
+
+def test_a_narrow_excitation_does_not_hide_reversed_probes():
+    low = np.abs(np.fft.fftfreq(60_000, 1 / FS)) < 65
+    drive = 5 * np.fft.ifft(np.fft.fft(binary(0, 60_000)) * low)
+    rec = field_record(RL_BRANCH, 0, n=20_000, drive=drive)
+    warnings = gridz.identify(gridz.Recording(rec.v, -rec.i, FS)).warnings
+    assert any("probably reversed" in warning for warning in warnings)
+
+
+def test_a_fast_recorder_needs_no_wider_excitation():
+    low = np.abs(np.fft.fftfreq(30_000, 1 / 50e3)) < 400
+    i = np.fft.ifft(np.fft.fft(binary(0, 30_000)) * low)
+    noise = 1e-3 * complex_noise(np.random.default_rng(1), 20_000).reshape(2, -1)
+    est = gridz.identify_dq(*([LADDER.respond(i, 50e3)[:10_000], i[:10_000]] + noise), 50e3)
+    assert est.warnings == []
+    assert est.valid[est.f < 350].all()

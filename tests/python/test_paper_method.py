@@ -159,3 +159,12 @@ def test_an_unknown_instruction_set_is_refused(monkeypatch):
     monkeypatch.setenv("GRIDZ_SIMD", "mmx")
     with pytest.raises(gridz.InputError, match=r"GRIDZ_SIMD.*baseline"):
         gridz.identify_dq(*RESISTOR.record(100), FS)
+
+
+def test_excluded_lines_do_not_pass_for_low_noise(paper):
+    v, i = LADDER.record(10_000, noise=0.03)
+    est = paper(v, i, band=(270, 350), exclude=np.arange(300, 318))
+    no_line_to_spare = (est.f >= 299) & (est.f <= 318)
+    assert np.isnan(est.std[no_line_to_spare]).all()
+    assert not est.valid[no_line_to_spare].any()
+    assert est.valid[est.f < 285].all()

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "signal/samples.hpp"
 #include "support/statistics.hpp"
 
 namespace gridz::detail {
@@ -17,13 +18,24 @@ struct Step {
 
 /// The largest change across one block that dwarfs those both before and after it. Comparing with
 /// each side keeps the start of the excitation, and a slow drift, from counting.
-Step largest_step(std::span<const Complex> means) {
+/// `ripple` is the rms of all the signal's variation.
+Step largest_step(std::span<const Complex> means, double ripple) {
   constexpr double least_size = 0.003;
   constexpr double least_ratio = 6.0;
   constexpr Index side = 8;
   constexpr Index fewest_others = 5;
   const Index count = std::ssize(means) - 2;
   const auto change = [&](Index n) { return std::sqrt(std::norm(means[n + 2] - means[n])); };
+  // A sweep also moves one block's mean as it passes 0 Hz, but not for long, nor beyond its own
+  // size.
+  const auto is_event = [&](Index n) {
+    const Complex before = means[std::max<Index>(0, n - 1)];
+    const Complex after = means[std::min(count + 1, n + 3)];
+    const bool lasting =
+        n > 1 && n + 2 < count && std::abs(after - before) > 0.5 * change(n) &&
+        std::abs(after - means[n + 2]) + std::abs(before - means[n]) < 0.7 * change(n);
+    return lasting || change(n) > 2.0 * ripple;
+  };
   Step largest;
   Index calm_since = 0;
   const auto end_calm = [&](Index end) {
@@ -46,7 +58,7 @@ Step largest_step(std::span<const Complex> means) {
     }
     // A median of few values may be small by chance.
     const double ratio = others < side ? 1.5 * least_ratio : least_ratio;
-    if (others >= fewest_others && change(n) > std::max(ratio * usual, least_size)) {
+    if (others >= fewest_others && change(n) > std::max(ratio * usual, least_size) && is_event(n)) {
       end_calm(n);
       calm_since = n + 3;
       largest = change(n) > largest.size ? Step{change(n), n + 1, largest.calm} : largest;
@@ -63,6 +75,9 @@ std::optional<Stretch> check_for_step(std::span<const Complex> signal, double rm
   const Index samples = std::ssize(signal);
   // Whole cycles, over which harmonics and unbalance average out.
   const double cycle = f0 ? fs / *f0 : static_cast<double>(samples) / 50.0;
+  if (samples < 16 || cycle >= static_cast<double>(samples)) {
+    return std::nullopt;
+  }
   const double cycles = std::ceil(static_cast<double>(samples) / cycle / most_blocks);
   const auto length = static_cast<Index>(
       std::clamp(std::ceil(cycles * cycle - 0.01), 16.0, static_cast<double>(samples)));
@@ -72,7 +87,7 @@ std::optional<Stretch> check_for_step(std::span<const Complex> signal, double rm
     const auto part = signal.subspan(block * length, length);
     means[block] = std::reduce(part.begin(), part.end()) / (rms * static_cast<double>(length));
   }
-  const Step step = largest_step(std::span(means).first(count));
+  const Step step = largest_step(std::span(means).first(count), measure(signal).rms / rms);
   if (step.size == 0.0) {
     return std::nullopt;
   }

@@ -30,6 +30,11 @@ class Findings {
     condemned_ = true;
   }
 
+  void condemn() { condemned_ = true; }
+
+  [[nodiscard]] bool has(Warning::Kind kind) const {
+    return std::ranges::count(warnings_, kind, &Warning::kind) > 0;
+  }
   [[nodiscard]] bool condemned() const { return condemned_; }
 
  private:

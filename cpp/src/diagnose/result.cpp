@@ -4,6 +4,16 @@
 
 namespace gridz::detail {
 
+namespace {
+
+/// The bins of the band's first 2 kHz. A fast recorder sees far more than any converter excites.
+double expected_bins(const Estimate& estimate) {
+  return static_cast<double>(std::ranges::upper_bound(estimate.f, estimate.f.front() + 2000.0) -
+                             estimate.f.begin());
+}
+
+}  // namespace
+
 void check_for_unsolved_bins(const Estimate& estimate, Findings& findings) {
   double count = 0.0;
   double lowest = 0.0;
@@ -21,23 +31,25 @@ void check_for_unsolved_bins(const Estimate& estimate, Findings& findings) {
   }
 }
 
-bool check_for_excitation(const Estimate& estimate, Findings& findings) {
-  // A fast recorder sees far more frequencies than any converter excites, so cap what is expected.
+void check_for_excitation(const Estimate& estimate, Findings& findings) {
   constexpr double least_share = 0.05;
-  constexpr double expected_bins = 2000.0;
-  constexpr double expected_hertz = 2000.0;
-  const auto bins = static_cast<double>(estimate.valid.size());
+  constexpr double most_by_chance = 100.0;  // bins
   const auto valid = static_cast<double>(std::ranges::count(estimate.valid, 1));
-  const double span = estimate.f.back() - estimate.f.front();
-  const Warning::Figures figures{valid, bins, estimate.f.front(), estimate.f.back()};
-  if (valid < least_share * std::min(bins, expected_bins)) {
-    findings.condemn(Warning::Kind::no_excitation, figures);  // so few may pass by chance
-  } else if (valid < least_share * bins * std::min(1.0, expected_hertz / span)) {
-    findings.warn(Warning::Kind::no_excitation, figures);
-  } else {
-    return false;
+  if (valid >= least_share * expected_bins(estimate)) {
+    return;
   }
-  return true;
+  findings.warn(Warning::Kind::no_excitation, {valid, static_cast<double>(estimate.f.size()),
+                                               estimate.f.front(), estimate.f.back()});
+  if (valid < most_by_chance) {
+    findings.condemn();
+  }
+}
+
+void confirm_swapped_current(const Estimate& estimate, Findings& findings) {
+  if (findings.has(Warning::Kind::swapped_current) &&
+      static_cast<double>(std::ranges::count(estimate.valid, 1)) < 0.5 * expected_bins(estimate)) {
+    findings.condemn();
+  }
 }
 
 void check_current_direction(const Estimate& estimate, Findings& findings) {

@@ -60,6 +60,9 @@ class FixedWindowEstimator::Worker {
         } else if (owner_.mode_ == Mode::division) {
           fit = divide(spectra, bin);
         }
+        if (owner_.mode_ != Mode::fast_only && !owner_.excluded_->empty()) {
+          allow_for_excluded_lines(bin, fit);
+        }
       }
     }
   }
@@ -135,6 +138,18 @@ class FixedWindowEstimator::Worker {
     const auto [spread, residual] = planes(quality, side);
     return model_.textbook_fit(side == 0 ? plus : std::conj(plus),
                                side == 0 ? minus : std::conj(minus), spread[n], residual[n]);
+  }
+
+  /// Excluded lines have no residual, which would pass for low noise.
+  void allow_for_excluded_lines(Index bin, Fit& fit) const {
+    const int all = model_.rows() - model_.unknowns();
+    int spare = all;
+    for (Index line = bin - model_.radius; line <= bin + model_.radius; ++line) {
+      spare -= owner_.excluded_->contains(line) ? 1 : 0;
+    }
+    const double factor = spare > 0 ? static_cast<double>(all) / spare : not_a_number;
+    fit.variance_plus *= factor;
+    fit.variance_minus *= factor;
   }
 
   [[nodiscard]] Fit divide(const Spectra& spectra, Index bin) const {

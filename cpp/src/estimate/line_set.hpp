@@ -14,8 +14,15 @@ class LineSet {
   explicit LineSet(Index length) : flags_(length) {}
 
   [[nodiscard]] Index size() const { return std::ssize(flags_); }
-  void clear() { std::ranges::fill(flags_, 0); }
-  void insert(Index line) { flags_[place(line)] = 1; }
+  [[nodiscard]] bool empty() const { return empty_; }
+  void clear() {
+    std::ranges::fill(flags_, 0);
+    empty_ = true;
+  }
+  void insert(Index line) {
+    flags_[place(line)] = 1;
+    empty_ = false;
+  }
   [[nodiscard]] bool contains(Index line) const { return flags_[place(line)] != 0; }
 
   /// Whether each of `count` lines from `first` on is a member exactly when its mirror is.
@@ -32,6 +39,7 @@ class LineSet {
   [[nodiscard]] Index place(Index line) const { return wrap(line, size()); }
 
   std::vector<std::uint8_t> flags_;
+  bool empty_ = true;
 };
 
 }  // namespace gridz::detail

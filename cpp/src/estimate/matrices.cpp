@@ -16,12 +16,17 @@ DqMatrix<Complex> to_matrix(const Fit& above, const Fit& below, double ohms) {
           plus_even - minus_even};
 }
 
+/// The relative error that even noise-free data have, and that no residual shows: that of the
+/// frame, and aliasing, which grows towards the Nyquist frequency. `height` is 1 there.
+double least_error(double height) {
+  const double cube = height * height * height;
+  return 1e-4 + 0.05 * cube * cube * height;
+}
+
 /// Column d of Z is made of G+ + G- at both signs, and column q of G+ - G-.
-DqMatrix<double> to_errors(const Fit& above, const Fit& below, double ohms) {
-  // Errors of the frame and of sampling, which even noise-free data have, and no residual shows.
-  constexpr double least_error = 1e-4;
-  const double both = above.variance() + below.variance() +
-                      least_error * least_error * (above.power() + below.power());
+DqMatrix<double> to_errors(const Fit& above, const Fit& below, double least, double ohms) {
+  const double both =
+      above.variance() + below.variance() + least * least * (above.power() + below.power());
   const double cross = 2.0 * (above.cross + below.cross).real();
   const double d = 0.5 * ohms * std::sqrt(std::abs(both + cross));
   const double q = 0.5 * ohms * std::sqrt(std::abs(both - cross));
@@ -63,7 +68,8 @@ void fill_response(const Settings& settings, const Fits& fits, double ohms, Esti
     const Fit& below = put(-bin, -frequency);  // first, so that 0 Hz is not -0
     const Fit& above = put(bin, frequency);
     estimate.z[n] = to_matrix(above, below, ohms);
-    estimate.std_error[n] = to_errors(above, below, ohms);
+    estimate.std_error[n] =
+        to_errors(above, below, least_error(2.0 * frequency / settings.fs), ohms);
     estimate.valid[n] = is_valid(above, below) && frequency <= highest_valid ? 1 : 0;
   });
 }

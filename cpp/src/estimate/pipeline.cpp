@@ -46,8 +46,12 @@ void report_drift(const Settings& settings, const Drift& drift, Estimate& estima
     return;
   }
   const double lost = settings.frequency(drift.gap);
-  for (std::size_t n = 0; drift.gap > 0 && n < estimate.f.size() && estimate.f[n] <= lost; ++n) {
-    estimate.valid[n] = 0;
+  for (std::size_t n = 0; drift.gap > 0 && n < estimate.f.size() && estimate.f[n] <= 3.0 * lost;
+       ++n) {
+    estimate.valid[n] = estimate.f[n] <= lost ? 0 : estimate.valid[n];
+    // The leakage that was subtracted beside the gap is an estimate too.
+    auto& [dd, dq, qd, qq] = estimate.std_error[n];
+    estimate.std_error[n] = {2.0 * dd, 2.0 * dq, 2.0 * qd, 2.0 * qq};
   }
   findings.warn(Warning::Kind::wandering_frequency, {lost, change});
 }
@@ -96,6 +100,7 @@ void Pipeline::run(const Analyse& analyse, std::span<const Complex> excitation,
     }
   });
   check_for_unsolved_bins(estimate, findings);
+  confirm_swapped_current(estimate, findings);
   if (findings.condemned()) {
     std::ranges::fill(estimate.valid, 0);
   }
@@ -145,7 +150,10 @@ void Pipeline::run_adaptive(const Spectra& spectra, std::span<const Complex> exc
   }
   if (seen.one_axis) {
     findings.condemn(Warning::Kind::one_axis);
-  } else if (!check_for_excitation(estimate, findings)) {
+  } else {
+    check_for_excitation(estimate, findings);
+  }
+  if (!findings.condemned()) {
     check_current_direction(estimate, findings);
     report_drift(settings_, seen.drift, estimate, findings);
     report_ambient_lines(settings_, seen.tones, estimate, findings);

@@ -55,6 +55,7 @@ double frame_frequency(std::span<const Complex> spectrum, double fs, std::option
                        Findings& findings) {
   constexpr double least_share = 0.25;  // an unfiltered PWM voltage still has more
   constexpr double least_cycles = 2.5;  // below this, a sensor offset leaks into the estimate
+  constexpr double ruinous_slip = 20.0 / 360.0;
   constexpr double harmless_slip = 5.0 / 360.0;  // turns
 
   const double duration = static_cast<double>(spectrum.size()) / fs;
@@ -74,6 +75,9 @@ double frame_frequency(std::span<const Complex> spectrum, double fs, std::option
       findings.warn(Warning::Kind::no_fundamental, {*given});
     } else if (resolved && slip > harmless_slip) {
       findings.warn(Warning::Kind::frame_mismatch, {*given, measured, std::rint(360.0 * slip)});
+      if (slip > ruinous_slip) {
+        findings.condemn();
+      }
     }
     return *given;
   }

@@ -167,10 +167,15 @@ Spectra SpectrumAnalyser::transform(std::array<const Complex*, 2> signals,
   for_both([&](Index which) {
     centre(signals[which], factors[which] / std::abs(factors[which]), channels_[which]);
   });
+  // What the removal of skew wrapped around the ends is no event.
+  const double most_skew =
+      std::abs(std::ranges::max(sensors_.skew, {}, [](double skew) { return std::abs(skew); }));
+  const auto wrapped = static_cast<Index>(std::ceil(most_skew * fs_));
   std::optional<Stretch> calm;
   for (Index which = 0; which < 2 && !calm; ++which) {
     const double rms = 1.0 / std::sqrt(static_cast<double>(samples_));
-    calm = check_for_step(channels_[which].time.span(), rms, which, fs_, f0, findings);
+    calm = check_for_step(channels_[which].time.span().subspan(wrapped, samples_ - 2 * wrapped),
+                          rms, which, fs_, f0, findings);
   }
 
   const Index kept = calm && isolates_events_ ? 2 * (calm->end - calm->begin) / 3 + 1 : samples_;
@@ -178,7 +183,7 @@ Spectra SpectrumAnalyser::transform(std::array<const Complex*, 2> signals,
   const auto transform_one = [&](Index which) {
     Channel& channel = channels_[which];
     if (calm && isolates_events_) {
-      isolate(channel.time.span(), *calm);
+      isolate(channel.time.span(), {calm->begin + wrapped, calm->end + wrapped});
     }
     ffts_[which % ffts_.size()]->forward(channel.time.data(), channel.spectrum.data());
   };

@@ -102,14 +102,16 @@ void AdaptiveEstimator::clean(const Spectra& spectra, std::optional<double> f0) 
   pilot_.run(spectra, excluded_, model(low_order, pilot_radius * spacing_).radius, pilot_fits_);
   constexpr double fastest_drift = 8.5;  // Hz
   const auto drift_gap = static_cast<Index>(
-      std::min<double>(fastest_drift / settings_.frequency(1), ToneRemover::most_drift_gap));
+      std::min(fastest_drift / settings_.frequency(1), static_cast<double>(examined_) / 16.0));
   find_suspects(spectra, pilot_fits_, comb ? repeats : 1, std::max<Index>(2, drift_gap),
                 f0 ? std::optional(-*harmonic_spacing) : std::nullopt, tones);
-  const ToneRemover::Plan plan{.model = model(high_order, ToneRemover::radius_for(spacing_)),
-                               .noise = estimate_noise(probe(spectra), probe_model()),
-                               .comb = comb,
-                               .drift_gap = drift_gap,
-                               .top = examined_};
+  const ToneRemover::Plan plan{
+      .model = model(high_order, ToneRemover::radius_for(spacing_)),
+      .noise = estimate_noise(probe(spectra), probe_model()),
+      .comb = comb,
+      .drift_gap = drift_gap,
+      .top = examined_,
+      .voltage = settings_.options.quantity == Quantity::admittance ? spectra.i : spectra.v};
   observations_.drift = remover_.remove(spectra, plan, tones, excluded_);
 }
 

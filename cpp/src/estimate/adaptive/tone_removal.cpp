@@ -8,6 +8,7 @@
 namespace gridz::detail {
 namespace {
 
+constexpr Index most_drift_gap = 8;  // that a fit tries
 constexpr Index most_tone_gap = 2;
 constexpr Index most_neighbour_tails = 8;
 constexpr Index most_columns = 56;
@@ -34,6 +35,32 @@ void subtract(std::span<Complex> spectrum, const Tone& tone, const std::array<Co
   });
 }
 
+/// How many bins on each side of zero a wandering phase dominates. It turns voltage and current
+/// alike, which a fit would take for a gain. So it is known by its size, on the q axis alone.
+Index swamped_bins(std::span<const Complex> voltage, Index most, int radius) {
+  constexpr double certain = 60.0;  // an asymmetric network can favour q too, but far less
+  constexpr double noticeable = 4.0;
+  const Index size = std::ssize(voltage);
+  const auto power = [&](Index bin, double sign) {  // +1 for the d axis and -1 for q
+    return std::norm(voltage[wrap(bin, size)] + sign * std::conj(voltage[wrap(-bin, size)]));
+  };
+  // The excitation, from the stronger lines beyond, as a comb leaves many of them empty.
+  std::array<double, 16> beyond{};
+  for (Index n = 0; n < radius; ++n) {
+    double& strongest = beyond[n * std::ssize(beyond) / radius];
+    strongest = std::max({strongest, power(most + 1 + n, 1.0), power(most + 1 + n, -1.0)});
+  }
+  const double excitation = quantile(beyond, 0.5);
+  Index swamped = 0;
+  bool wanders = false;
+  for (Index bin = 1; bin <= most; ++bin) {
+    const double on_d = (power(bin - 1, 1.0) + power(bin, 1.0) + power(bin + 1, 1.0)) / 3.0;
+    wanders = wanders || power(bin, -1.0) > certain * std::max(excitation, on_d);
+    swamped = power(bin, -1.0) > noticeable * excitation ? bin : swamped;
+  }
+  return wanders ? std::min(most, swamped + 1) : 0;
+}
+
 }  // namespace
 
 ToneRemover::ToneRemover(WindowBank& bank, int most_radius)
@@ -44,10 +71,12 @@ ToneRemover::ToneRemover(WindowBank& bank, int most_radius)
 void ToneRemover::choose_rows(const Tone& tone, std::span<const Tone> pending,
                               const LineSet& excluded) {
   rows_.clear();
-  for (Index bin = tone.bin() - plan_.model.radius; bin <= tone.bin() + plan_.model.radius; ++bin) {
+  const Index gap = tone.bin() == 0 ? swamped_ : 0;
+  const Index reach = plan_.model.radius + gap;
+  for (Index bin = tone.bin() - reach; bin <= tone.bin() + reach; ++bin) {
     const auto is_here = [&](const Tone& other) { return other.bin() == bin; };
-    if (2 * std::abs(bin) < excluded.size() && bin != tone.bin() && !excluded.contains(bin) &&
-        std::ranges::none_of(pending, is_here)) {
+    if (2 * std::abs(bin) < excluded.size() && std::abs(bin - tone.bin()) > gap &&
+        !excluded.contains(bin) && std::ranges::none_of(pending, is_here)) {
       rows_.push_back(bin);
     }
   }
@@ -76,6 +105,7 @@ ToneRemover::Tails ToneRemover::flatten(std::span<Complex> spectrum, const Tone&
   for (int power = 1; power <= most_tails; ++power) {
     count = residuals[power] + penalty * power < residuals[count] + penalty * count ? power : count;
   }
+  count = tone.bin() == 0 && swamped_ > 0 ? most_tails : count;
   Tails tails{};
   std::ranges::copy(fit_.coefficients(1 + count).subspan(1), tails.begin());
   subtract(spectrum, tone, tails, top);
@@ -153,7 +183,7 @@ ToneRemover::Verdict ToneRemover::judge(const Tone& tone, std::span<const Tone> 
     record(0);
   }
   constexpr Index least_freedom = 12;
-  for (Index gap = 1; gap <= (drift ? plan_.drift_gap : most_tone_gap) &&
+  for (Index gap = 1; gap <= (drift ? std::min(most_drift_gap, plan_.drift_gap) : most_tone_gap) &&
                       fit_.columns() + 2 + least_freedom <= rows;
        ++gap) {
     add_line(tone.bin() - gap);
@@ -178,7 +208,8 @@ ToneRemover::Verdict ToneRemover::judge(const Tone& tone, std::span<const Tone> 
   // Drift leaves little unexplained. Where much remains, the tails stand in for something else.
   const double unexplained =
       drift ? fit_.residual() - noise_floor * static_cast<double>(rows) : 0.0;
-  const double tail_price = std::max({5.0 * noise, 1e-9 * level, 1.5 * unexplained});
+  const double tail_price =
+      drift && swamped_ > 0 ? 0.0 : std::max({5.0 * noise, 1e-9 * level, 1.5 * unexplained});
   const double gap_price = std::max({16.0 * noise, 1e-4 * level, unexplained});
   // A resonance near 0 Hz also upsets the fit there, but by less than the excitation's own size.
   const double gap_fee = drift ? level : 0.0;
@@ -207,7 +238,8 @@ Drift ToneRemover::remove(const Spectra& spectra, const Plan& plan, std::vector<
                           LineSet& excluded) {
   spectra_ = spectra;
   plan_ = plan;
-  const auto& [model, noise, comb, drift_gap, top] = plan;
+  const auto& [model, noise, comb, drift_gap, top, voltage] = plan;
+  swamped_ = 0;
   for (auto n = std::ssize(tones) - 1; n > 0; --n) {
     choose_rows(tones[n], tones, excluded);
     // A peak that the model explains is excitation or a resonance, and must stay as it is.
@@ -226,7 +258,9 @@ Drift ToneRemover::remove(const Spectra& spectra, const Plan& plan, std::vector<
   }
 
   Drift drift;
-  Complex bend;
+  choose_rows(tones.front(), tones, excluded);
+  Complex bend = flatten(voltage, tones.front(), top)[1];
+  swamped_ = swamped_bins(voltage, drift_gap, model.radius);
   for (std::size_t n = 0, suspects = tones.size(); n < suspects; ++n) {
     const Tone tone = tones[n];
     if (!tone.prominent) {
@@ -234,7 +268,7 @@ Drift ToneRemover::remove(const Spectra& spectra, const Plan& plan, std::vector<
     }
     choose_rows(tone, tones, excluded);
     const Tails flattened = flatten(spectra.v, tone, top);
-    bend = n == 0 ? flattened[1] : bend;
+    bend += n == 0 && spectra.v.data() == voltage.data() ? flattened[1] : 0.0;
     const auto is_mirror = [&](const Tone& other) {
       return std::abs(other.centre + tone.centre) < 1.5;
     };
@@ -255,7 +289,8 @@ Drift ToneRemover::remove(const Spectra& spectra, const Plan& plan, std::vector<
     const Tone tone = tones[n];
     const auto pending = std::span(tones).subspan(n + 1);
     choose_rows(tone, pending, excluded);
-    const Verdict verdict = tone.settled ? Verdict{.harmful = true} : judge(tone, pending);
+    Verdict verdict = tone.settled ? Verdict{.harmful = true} : judge(tone, pending);
+    verdict.gap = std::max(verdict.gap, n == 0 ? swamped_ : 0);
     subtract(spectra.v, tone, verdict.tails, top);
     if (verdict.harmful || tone.prominent) {
       for (Index bin = tone.bin() - verdict.gap; bin <= tone.bin() + verdict.gap; ++bin) {

@@ -29,14 +29,13 @@ class ToneRemover {
 
   static int radius_for(int spacing) { return 32 * spacing; }
 
-  static constexpr Index most_drift_gap = 8;
-
   struct Plan {
     LocalModel model;
     Noise noise;
-    bool comb;        ///< the excitation is periodic
-    Index drift_gap;  ///< the most bins on each side of zero that drift may take
-    Index top;        ///< lines within this distance of zero are cleaned
+    bool comb;                   ///< the excitation is periodic
+    Index drift_gap;             ///< the most bins on each side of zero that drift may take
+    Index top;                   ///< lines within this distance of zero are cleaned
+    std::span<Complex> voltage;  ///< whichever of the two spectra it is
   };
 
   /// `tones` starts with bin 0, and has room for as many again. Those that prove harmless are
@@ -71,6 +70,7 @@ class ToneRemover {
 
   Index denominator_ = 0;  // the first column of A
   Plan plan_{};
+  Index swamped_ = 0;        // bins on each side of zero
   std::vector<Index> rows_;  // signed bins
   NestedFit fit_;
 };
