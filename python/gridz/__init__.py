@@ -6,10 +6,10 @@ estimate.save("impedance.csv")
 
 from gridz import plot, reference
 from gridz._analysis.asymmetry import asymmetry
+from gridz._analysis.nyquist import Stability, stability
 from gridz._analysis.passivity import passivity
 from gridz._analysis.resonances import resonances
 from gridz._analysis.strength import grid_strength
-from gridz._analysis.nyquist import Stability, stability
 from gridz._batch import BatchItem, identify_many
 from gridz._errors import InputError
 from gridz._estimate import Estimate
@@ -60,6 +60,6 @@ __all__ = [
     "reference",
     "resonances",
     "simulate",
-    "stability",
     "simulate_converter",
+    "stability",
 ]

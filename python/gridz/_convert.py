@@ -85,6 +85,16 @@ def sample_rate(value: object) -> float:
     return fs
 
 
+def base_impedance(voltage: object, power: object) -> float:
+    """From line-to-line rms volts and three-phase volt-amperes."""
+    volts, watts = number("voltage", voltage), number("power", power)
+    if not (volts > 0 and watts > 0 and 0 < (base := volts * volts / watts) < math.inf):
+        raise InputError(
+            f"voltage and power must be positive and finite, not {volts:g} and {watts:g}"
+        )
+    return base
+
+
 def integer(name: str, value: object) -> int:
     value = _unwrap(value)
     if isinstance(value, bool) or not isinstance(value, int):

@@ -1,7 +1,6 @@
 """A 2x2 dq impedance on a frequency grid."""
 
 import copy
-import math
 import os
 from functools import cached_property
 from pathlib import Path
@@ -140,11 +139,7 @@ class FrequencyResponse:
         Raises:
             InputError: A base is not positive and finite.
         """
-        volts, watts = _convert.number("voltage", voltage), _convert.number("power", power)
-        if not (volts > 0 and watts > 0 and 0 < (base := volts * volts / watts) < math.inf):
-            raise InputError(
-                f"voltage and power must be positive and finite, not {volts:g} and {watts:g}"
-            )
+        base = _convert.base_impedance(voltage, power)
         f_signed, g_plus, g_minus = self._pair
         scaled = copy.copy(self)
         vars(scaled).pop("_inverse", None)

@@ -75,12 +75,7 @@ def base_impedance(voltage: float | None, power: float | None) -> float | None:
         return None
     if voltage is None or power is None:
         raise InputError("a rating needs both voltage and power")
-    volts, watts = _convert.number("voltage", voltage), _convert.number("power", power)
-    if not (volts > 0 and watts > 0 and 0 < (base := volts * volts / watts) < math.inf):
-        raise InputError(
-            f"voltage and power must be positive and finite, not {volts:g} and {watts:g}"
-        )
-    return base
+    return _convert.base_impedance(voltage, power)
 
 
 def _measured(response: FrequencyResponse) -> tuple[complex, float, float]:

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import gridz
 from gridz._cli import figure
+from gridz._cli.subjects import load_side
 from gridz._io.files import write_atomically
 from gridz._io.inputs import same_file
 
@@ -51,7 +52,7 @@ def run(arguments: argparse.Namespace) -> None:
     paths, plot = (arguments.grid, arguments.device), arguments.plot
     if plot is not None:
         _check_plot(plot, paths)
-    grid, device = _load(paths[0], "net"), _load(paths[1], "dut")
+    (grid, _), (device, _) = load_side(paths[0], "net"), load_side(paths[1], "dut")
     warnings = [
         f"{path}: {warning}"
         for path, side in zip(paths, (grid, device), strict=True)
@@ -73,17 +74,6 @@ def run(arguments: argparse.Namespace) -> None:
     print(_summary(result))
     if plot is not None:
         print(f"\nSaved {plot}")
-
-
-def _load(path: Path, side: str) -> gridz.FrequencyResponse:
-    """From an IMTB scan that holds both sides, the one that is due."""
-    try:
-        return gridz.load(path)
-    except gridz.InputError as error:
-        try:
-            return gridz.load(path, side=side)
-        except gridz.InputError:
-            raise error from None
 
 
 def _check_plot(plot: Path, inputs: tuple[Path, Path]) -> None:

@@ -25,7 +25,7 @@ def open_subject(path: Path, side: str, reading: Options, estimator: Options) ->
         if path.suffix.lower() not in EXTENSIONS.values():
             raise
         try:
-            response, origin = _load(path, side)
+            response, origin = load_side(path, side)
         except gridz.InputError as as_result:
             raise gridz.InputError(
                 f"{path} can be read neither as a recording nor as a result.\n"
@@ -35,7 +35,8 @@ def open_subject(path: Path, side: str, reading: Options, estimator: Options) ->
     return _identified(source, recording, reading, estimator)
 
 
-def _load(path: Path, side: str) -> tuple[gridz.FrequencyResponse, str]:
+def load_side(path: Path, side: str) -> tuple[gridz.FrequencyResponse, str]:
+    """A saved response and what it is. From an IMTB scan that holds both sides, `side`."""
     try:
         return gridz.load(path), "saved result or scan"
     except gridz.InputError:
