@@ -108,6 +108,8 @@ def identify(
     result = _core.identify(
         recording.v, recording.i, recording.fs, core_options, _instrument(excitation)
     )
+    if recording._trusted_up_to is not None:
+        result["valid"] &= result["f"] <= recording._trusted_up_to
     result["warnings"] = [*recording._warnings, *result["warnings"]]
     estimate = Estimate(
         **result, options=options | {"excitation": None if excitation is None else True}

@@ -31,6 +31,8 @@ class Recording:
     _warnings: tuple[str, ...] = ()
     # Seconds by which va to ic lag, if the file says so. `identify` corrects it.
     _skew: tuple[float, ...] | None = None
+    # Hz above which `identify` calls nothing valid, if the reader had to resample.
+    _trusted_up_to: float | None = None
     # Whether the voltages, and the currents, are mixtures of the channels that were measured.
     _derived: tuple[bool, bool] = (False, False)
 

@@ -249,9 +249,10 @@ def test_a_switched_branch_is_identified_from_a_variable_step(branch, edge):
     t, turn = np.concatenate(t), np.arange(3) * 2 * np.pi / 3
     v = np.vstack(v) + 325 * np.cos(omega * t[:, None] - turn)
     i = np.vstack(i) + 20 * np.cos(omega * t[:, None] - turn)
-    estimate = gridz.identify(to_recording(source(channels(USUAL, v, i), t=t)), band=(0, 2000))
+    estimate = gridz.identify(to_recording(source(channels(USUAL, v, i), t=t)))
     assert "only below 2000 Hz" in estimate.warnings[0]
-    assert estimate.valid.mean() > 0.95
+    assert estimate.valid[estimate.f <= 2000].mean() > 0.95
+    assert not estimate.valid[estimate.f > 2000].any()
     truth = branch.z(estimate.f)
     error = np.linalg.norm(estimate.z - truth, axis=(1, 2)) / np.linalg.norm(truth, axis=(1, 2))
     assert error[estimate.valid].max() < 2e-3

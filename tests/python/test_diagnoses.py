@@ -163,6 +163,7 @@ def test_a_fast_recorder_needs_no_wider_excitation():
     low = np.abs(np.fft.fftfreq(30_000, 1 / 50e3)) < 400
     i = np.fft.ifft(np.fft.fft(binary(0, 30_000)) * low)
     noise = 1e-3 * complex_noise(np.random.default_rng(1), 20_000).reshape(2, -1)
-    est = gridz.identify_dq(*([LADDER.respond(i, 50e3)[:10_000], i[:10_000]] + noise), 50e3)
+    v = LADDER.respond(i, 50e3)
+    est = gridz.identify_dq(v[:10_000] + noise[0], i[:10_000] + noise[1], 50e3)
     assert est.warnings == []
     assert est.valid[est.f < 350].all()

@@ -61,6 +61,7 @@ def to_recording(
     recording._source = source.path.resolve()
     recording._warnings = (*source.warnings, *_warnings(base, i, probes))
     recording._skew = (*v_skew, *i_skew) if any(v_skew + i_skew) else None
+    recording._trusted_up_to = None if base.variable is None else _TRUSTED_SHARE * base.fs
     recording._derived = not wiring.is_direct(list(v)), not wiring.is_direct(list(i))
     if injected is not None:
         recording._excitation = injected[:, 0] + 1j * injected[:, 1]
