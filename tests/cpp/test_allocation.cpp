@@ -4,6 +4,7 @@
 #include <cerrno>
 #include <cstdlib>
 #include <new>
+#include <numbers>
 #include <utility>
 #include <vector>
 
@@ -145,7 +146,7 @@ TEST(no_allocation_when_a_later_call_meets_more_trouble) {
   const Record clean = simulate({}, 4000);
   Record troubled = clean;
   for (std::size_t n = 0; n < troubled.v.size(); ++n) {
-    troubled.v[n] += std::polar(5.0, 0.2 * static_cast<double>(n));
+    troubled.v[n] += std::polar(5.0, 0.05 * std::numbers::pi * static_cast<double>(n));  // 250 Hz
   }
   gridz::Identifier identifier(4000, clean.fs, {.skew = {0, 0, 0, 1e-6, 1e-6, 1e-6}});
   CHECK(identifier.identify_dq(clean.v, clean.i).ambient_lines.empty());

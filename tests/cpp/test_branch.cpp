@@ -1,5 +1,6 @@
 // A resistor and an RL branch against their closed forms, at every frequency.
 
+#include <algorithm>
 #include <cmath>
 #include <numbers>
 
@@ -113,8 +114,9 @@ TEST(frequencies_without_excitation_get_no_made_up_number) {
   const auto estimate = gridz::identify_dq(record.v, record.i, record.fs);
   CHECK(std::isnan(estimate.z.back().dd.real()));
   CHECK(!estimate.warnings.empty());
+  CHECK(std::ranges::count(estimate.valid, 1) > 1700);  // 4250 Hz
   for (std::size_t k = 0; k < estimate.f.size(); ++k) {
-    if (std::isnan(estimate.z[k].dd.real())) continue;
+    if (estimate.valid[k] == 0) continue;
     const Context context(estimate.f[k], " Hz");
     CHECK_LE(worst_error(estimate, branch, estimate.f[k], estimate.f[k]), 1e-2);
   }

@@ -5,7 +5,7 @@ import pytest
 
 import gridz
 from field import error_near, field_record, outliers, rms_error, tone
-from systems import ASYMMETRIC, FS, LADDER, RL_BRANCH, to_phases
+from systems import ASYMMETRIC, FS, LADDER, RESISTOR, RL_BRANCH, to_phases
 
 SEEDS = range(5)
 
@@ -114,3 +114,12 @@ def test_drift_is_not_taken_for_a_gain(system, n, hertz, rate):
     assert any("wanders" in warning for warning in est.warnings)
     assert outliers(est, system) == 0
     assert est.valid[est.f > 10].mean() > 0.9
+
+
+@pytest.mark.parametrize("volts", [0.1, 5, 50])
+@pytest.mark.parametrize("system", [RESISTOR, RL_BRANCH, LADDER])
+def test_a_line_in_exact_data(system, volts):
+    v, i = system.record(4000)
+    est = gridz.identify_dq(v + volts * tone(250, 4000), i, FS, band=(0, 4000))
+    assert est.ambient_lines == pytest.approx([250], abs=0.1)
+    assert gridz.hinf_error(est.z, system.z(est.f)) < 1e-5

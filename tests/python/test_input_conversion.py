@@ -1,5 +1,6 @@
 import importlib.metadata
 import inspect
+import re
 import tracemalloc
 
 import numpy as np
@@ -130,7 +131,16 @@ def test_identify_says_how_to_get_a_recording():
 
 
 # Users receive these, and do not call them.
-NOT_CALLED = {"Estimate", "InputError", "Simulation", "__version__", "plot", "reference"}
+NOT_CALLED = {
+    "Model",
+    "Stability",
+    "Estimate",
+    "InputError",
+    "Simulation",
+    "__version__",
+    "plot",
+    "reference",
+}
 
 
 @pytest.mark.parametrize(
@@ -145,7 +155,7 @@ NOT_CALLED = {"Estimate", "InputError", "Simulation", "__version__", "plot", "re
 )
 def test_every_argument_is_documented(subject):
     for parameter in inspect.signature(subject).parameters:
-        assert f"\n    {parameter}: " in inspect.getdoc(subject)
+        assert re.search(rf"\n    (\*\*)?{parameter}: ", inspect.getdoc(subject))
 
 
 def test_the_version_is_that_of_the_distribution():

@@ -252,11 +252,12 @@ def test_matplotlib_is_imported_late_and_left_as_it_was():
     run_python("""
 import io, sys, gridz
 response = gridz.FrequencyResponse([0, 1], [[[1, 2], [3, 4]]] * 2)
-plots = [getattr(gridz.plot, name) for name in gridz.plot.__all__]
+plots = [getattr(gridz.plot, name) for name in gridz.plot.__all__ if name != "eigenloci"]
 assert "matplotlib" not in sys.modules
 import matplotlib
 before = dict(dict.items(matplotlib.rcParams))
 figures = [draw(response, response)[0] for draw in plots]
+figures.append(gridz.plot.eigenloci(gridz.stability(response, response))[0])
 figures[-1].savefig(io.BytesIO(), format="png")
 assert dict(dict.items(matplotlib.rcParams)) == before
 assert "matplotlib.pyplot" not in sys.modules

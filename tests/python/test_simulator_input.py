@@ -129,7 +129,7 @@ def test_the_command_takes_a_scenario_file_and_every_option(tmp_path):
         ("papre -o a.csv", "", "must end in .json"),
         ("paper -o a.npz", "", "must end in .csv"),
         ("paper -o a.csv --truth ./a.csv", "", "different names"),
-        ("paper -o a.csv --truth a.txt", "", "a.txt"),
+        ("paper -o a.csv --truth a.doc", "", "a.doc"),
         ("missing.json -o a.csv", "", "missing.json"),
         ("s.json -o a.csv", '{\n"branches": [,]}', "s.json, line 2: not valid JSON"),
         ("s.json -o a.csv", "[1]", "s.json must be a Scenario"),

@@ -29,6 +29,9 @@ def asymmetry(response: FrequencyResponse) -> Asymmetry:
 
     It is the same for the admittance, and for any direction of the d axis.
 
+    Args:
+        response: An estimate or a scan.
+
     Raises:
         InputError: `response` is not a response, or none of it is valid.
     """

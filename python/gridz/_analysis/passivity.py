@@ -36,6 +36,9 @@ def passivity(response: FrequencyResponse) -> Passivity:
 
     Values without `std` are taken as exact.
 
+    Args:
+        response: An estimate or a scan.
+
     Raises:
         InputError: `response` is not a response, or none of it is valid.
     """

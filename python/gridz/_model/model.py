@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 
 class Model:
-    """The real, stable 2x2 model c (sI - a)^-1 b + d + s proportional. `fit_model` makes it."""
+    """The real, stable 2x2 model c (sI - a)^-1 b + d + s proportional. The constructor is internal."""
 
     def __init__(
         self, rational: Rational, samples: Samples, quantity: str, unstable: Complex, measured: Real

@@ -29,6 +29,22 @@ BinRange solved_range(const Settings& settings, int widest) {
   return {0, std::min(settings.last_bin(), settings.bins.last() + Index{2} * widest) + 1};
 }
 
+/// What is left of the drift, however little, draws a pole and a zero onto bin 0 if the noise is
+/// smaller still. The neighbours are unharmed, and a cubic through them is then the better value.
+void mend_bin_zero(Fits& fits) {
+  if (fits.bins().last() < 2) {
+    return;
+  }
+  const Fit line = mix(fits[-1], fits[1], 0.5, 0.5);
+  Fit cubic = mix(line, mix(fits[-2], fits[2], 0.5, 0.5), -1.0 / 3.0, 0.0);
+  const double doubt = squared_distance(cubic, line);
+  cubic.variance_plus += doubt;
+  cubic.noise_share = line.noise_share;
+  if (cubic.known() && !(fits[0].variance() < 16.0 * cubic.variance())) {
+    fits[0] = cubic;
+  }
+}
+
 int most_spacing(const Settings& settings) {
   return static_cast<int>(std::clamp<Index>(settings.samples / 128, 1, 100));
 }
@@ -76,6 +92,7 @@ const Fits& AdaptiveEstimator::run(const Spectra& spectra, std::span<Complex> ex
   if (!excitation.empty()) {
     use_instrument(fitted, excitation);
   }
+  mend_bin_zero(best_);
   if (admittance) {
     invert(best_);
   }

@@ -94,6 +94,9 @@ void Selector::merge(Fits& best, const Fits& candidate, Candidate kind, Index re
     const Index begin = std::max<Index>(0, n - reach);
     const Index end = std::min(count, n + reach + 1);
     Fit& fit = best[n - top];
+    if (kind == Candidate::far_wider && !fit.known()) {
+      return;
+    }
     const float noise_share = fit.noise_share;
     merge_one(fit, candidate[n - top], kind,
               (sums_[end] - sums_[begin]) / static_cast<double>(end - begin));

@@ -150,7 +150,8 @@ void ToneRemover::start_local_model(const Tone& tone, std::span<const Tone> pend
     add_polynomial(0, [&](Index row) { return signal(input, row); });
   }
   denominator_ = fit_.columns();
-  add_polynomial(1, [&](Index row) { return -signal(2, row); });
+  // A is 1 on the tone's own line too. Else, in exact data, it could absorb that line.
+  add_polynomial(1, [&](Index row) { return rows_[row] == tone.bin() ? 0.0 : -signal(2, row); });
 }
 
 /// Fits ever larger models: no tone, its own line, one tail after another, then a widening gap.

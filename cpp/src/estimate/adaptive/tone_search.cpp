@@ -149,7 +149,7 @@ Peak classify_peak(WindowBank& bank, const Spectra& spectra, const LineSet& excl
     closeups = bank.inspect(spectra, excluded, model, noise, tone.bin());
   }
   // A sound line can only add to what is known.
-  if (with.variance() < 2.0 * without.variance() &&
+  if (with.variance() < std::min(2.0 * without.variance(), 0.1 * with.power()) &&
       squared_distance(with, without) < clear * without.variance()) {
     return is_sharp(with_line) || is_sharp(without_line) ? Peak::resonance : Peak::unclear;
   }

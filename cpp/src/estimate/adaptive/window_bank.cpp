@@ -17,6 +17,7 @@ struct Penalty {
   double inflation;  ///< the Gram matrix counts the input's noise as if it were excitation
   double bias;       ///< squared and relative: the correction for that noise is not exact
   double share;
+  bool unsolvable = false;  ///< the input is no more than rounding error
 };
 
 Penalty penalty_of(const kernel::WindowSummary& summary, int lane, const Noise& noise, int steps) {
@@ -29,10 +30,13 @@ Penalty penalty_of(const kernel::WindowSummary& summary, int lane, const Noise& 
   const double left_over = std::pow(share, steps + 1);
   const double inflation = 1.0 / ((1.0 - share) * (1.0 - share));
   return {inflation, inflation * doubt * doubt + left_over * left_over,
-          std::min(1.0, share + 2.0 * noise.input_spread * exposure)};
+          std::min(1.0, share + 2.0 * noise.input_spread * exposure), summary.rounding[lane] > 0.5};
 }
 
 Fit fit_at(const kernel::WindowPoint& point, int lane, const Penalty& penalty) {
+  if (penalty.unsolvable) {
+    return {};
+  }
   Fit fit{.plus = {point.re[0][lane], point.im[0][lane]},
           .minus = {point.re[1][lane], point.im[1][lane]},
           .noise_share = static_cast<float>(penalty.share)};
