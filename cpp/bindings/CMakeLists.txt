@@ -4,5 +4,7 @@ file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 pybind11_add_module(_core MODULE NO_EXTRAS ${sources})
 target_link_libraries(_core PRIVATE gridz::gridz)
 target_include_directories(_core PRIVATE ${PROJECT_SOURCE_DIR}/cpp/src)
+# The bindings only convert, and optimising their templates further doubles their compile time.
+target_compile_options(_core PRIVATE $<$<CONFIG:Release>:-O1>)
 
 install(TARGETS _core LIBRARY DESTINATION gridz COMPONENT python EXCLUDE_FROM_ALL)

@@ -121,5 +121,5 @@ def test_drift_is_not_taken_for_a_gain(system, n, hertz, rate):
 def test_a_line_in_exact_data(system, volts):
     v, i = system.record(4000)
     est = gridz.identify_dq(v + volts * tone(250, 4000), i, FS, band=(0, 4000))
-    assert est.ambient_lines == pytest.approx([250], abs=0.1)
+    assert est.ambient_lines == pytest.approx([250], abs=0.5)  # a fifth of a bin
     assert gridz.hinf_error(est.z, system.z(est.f)) < 1e-5

@@ -104,8 +104,8 @@ def _side(name: str, response: FrequencyResponse, values: Complex, poles: Real) 
 def _common_frequencies(a: Real, b: Real) -> Real:
     """Within both bands, the frequencies of whichever side is finer there."""
     low, high = max(a[0], b[0]), min(a[-1], b[-1])
-    f: Real = np.union1d(a, b)
-    f = f[(low <= f) & (f <= high)]
+    both = np.union1d(a, b)
+    f: Real = np.asarray(both[(low <= both) & (both <= high)], np.float64)
     if len(f) < 2:
         return f
     step_a, step_b = (np.interp(f, x, np.gradient(x)) for x in (a, b))
@@ -113,7 +113,7 @@ def _common_frequencies(a: Real, b: Real) -> Real:
     chosen[[0, -1]] = True
     f, step = f[chosen], np.minimum(step_a, step_b)[chosen]
     # Near twins, where one side takes over, would magnify errors in the curvature.
-    return f[np.diff(f, prepend=-np.inf) > 0.05 * step]
+    return np.asarray(f[np.diff(f, prepend=-np.inf) > 0.05 * step], np.float64)
 
 
 def _resample(side: _Side, f: Real, poles: Real) -> tuple[Complex, Real]:

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 
 class Model:
-    """The real, stable 2x2 model c (sI - a)^-1 b + d + s proportional. The constructor is internal."""
+    """The real, stable 2x2 model c (sI - a)^-1 b + d + s proportional, from `fit_model`."""
 
     def __init__(
         self, rational: Rational, samples: Samples, quantity: str, unstable: Complex, measured: Real

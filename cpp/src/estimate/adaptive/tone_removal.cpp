@@ -131,7 +131,9 @@ void ToneRemover::start_local_model(const Tone& tone, std::span<const Tone> pend
   const auto add_polynomial = [&](int lowest_power, const auto& factor) {
     for (int power = lowest_power; power <= plan_.model.order; ++power) {
       fit_.add([&](Index row) {
-        return power_of(distance(row, tone) / plan_.model.radius, power) * factor(row);
+        // The tone's own line counts as the centre. Else, in exact data, A could absorb it.
+        const double x = rows_[row] == tone.bin() ? 0.0 : distance(row, tone) / plan_.model.radius;
+        return power_of(x, power) * factor(row);
       });
     }
   };
@@ -150,8 +152,7 @@ void ToneRemover::start_local_model(const Tone& tone, std::span<const Tone> pend
     add_polynomial(0, [&](Index row) { return signal(input, row); });
   }
   denominator_ = fit_.columns();
-  // A is 1 on the tone's own line too. Else, in exact data, it could absorb that line.
-  add_polynomial(1, [&](Index row) { return rows_[row] == tone.bin() ? 0.0 : -signal(2, row); });
+  add_polynomial(1, [&](Index row) { return -signal(2, row); });
 }
 
 /// Fits ever larger models: no tone, its own line, one tail after another, then a widening gap.
