@@ -39,7 +39,7 @@ install: $(TOOLS) ## Install into .venv, editable; run it again after editing C+
 
 $(DEMO)/.installed: $(PACKAGE_FILES)
 	$(PYTHON) -m venv $(DEMO)/venv
-	@echo "Compiling gridz. This takes a minute or two."
+	@echo "Compiling gridz. This takes a few minutes."
 	$(DEMO)/venv/bin/python -m pip install --quiet '.[plot]'
 	touch $@
 

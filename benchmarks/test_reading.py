@@ -1,5 +1,6 @@
 """Reading a long CSV, against NumPy's own parser and against identifying from it."""
 
+import timeit
 from functools import partial
 
 import numpy as np
@@ -35,13 +36,16 @@ def group(benchmark):
     benchmark.group = "reading"
 
 
-def test_loadtxt(measure, path):
-    table = measure(("reading", "loadtxt"), partial(np.loadtxt, path, delimiter=",", skiprows=1))
-    assert table.shape == (ROWS, 7)
+def test_read(measure, figures, path):
+    seconds = []
 
+    def time_loadtxt():
+        """Before each read, so that a change in the machine's pace meets both alike."""
+        load = partial(np.loadtxt, path, delimiter=",", skiprows=1)
+        seconds.append(timeit.timeit(load, number=1))
 
-def test_read(measure, path):
-    recording = measure(("reading", "read"), partial(gridz.read, path))
+    recording = measure(("reading", "read"), partial(gridz.read, path), time_loadtxt, rounds=7)
+    figures["reading", "loadtxt"] = np.median(seconds)
     assert (len(recording.v), recording.fs) == (ROWS, 1e6)
 
 
