@@ -1,40 +1,69 @@
-add_library(
-  gridz STATIC
-  src/diagnose/channels.cpp
-  src/diagnose/events.cpp
-  src/diagnose/result.cpp
-  src/estimate/adaptive/adaptive.cpp
-  src/estimate/adaptive/comb.cpp
-  src/estimate/adaptive/instrument.cpp
-  src/estimate/adaptive/nested_fit.cpp
-  src/estimate/adaptive/noise.cpp
-  src/estimate/adaptive/selection.cpp
-  src/estimate/adaptive/tone_removal.cpp
-  src/estimate/adaptive/tone_search.cpp
-  src/estimate/adaptive/window_bank.cpp
-  src/estimate/fixed_window.cpp
-  src/estimate/matrices.cpp
-  src/estimate/inverse.cpp
-  src/estimate/householder.cpp
-  src/kernel/dispatch.cpp
-  src/estimate/pipeline.cpp
-  src/estimate/settings.cpp
-  src/identify.cpp
-  src/signal/fft.cpp
-  src/signal/frame.cpp
-  src/signal/samples.cpp
-  src/signal/spectra.cpp
-  src/support/buffer.cpp
-  src/support/parallel.cpp
-  src/warning.cpp)
+set(estimator_sources
+    src/diagnose/channels.cpp
+    src/diagnose/events.cpp
+    src/diagnose/result.cpp
+    src/estimate/adaptive/adaptive.cpp
+    src/estimate/adaptive/comb.cpp
+    src/estimate/adaptive/instrument.cpp
+    src/estimate/adaptive/nested_fit.cpp
+    src/estimate/adaptive/noise.cpp
+    src/estimate/adaptive/selection.cpp
+    src/estimate/adaptive/tone_removal.cpp
+    src/estimate/adaptive/tone_search.cpp
+    src/estimate/adaptive/window_bank.cpp
+    src/estimate/fixed_window.cpp
+    src/estimate/householder.cpp
+    src/estimate/inverse.cpp
+    src/estimate/matrices.cpp
+    src/estimate/pipeline.cpp
+    src/estimate/settings.cpp
+    src/identify.cpp
+    src/kernel/dispatch.cpp
+    src/monitor/baseline.cpp
+    src/monitor/monitor.cpp
+    src/monitor/sample_ring.cpp
+    src/signal/fft.cpp
+    src/signal/frame.cpp
+    src/signal/samples.cpp
+    src/signal/spectra.cpp
+    src/support/buffer.cpp
+    src/support/parallel.cpp
+    src/warning.cpp)
+set(simulator_sources
+    src/sim/checks.cpp
+    src/sim/circuit.cpp
+    src/sim/controller.cpp
+    src/sim/engine.cpp
+    src/sim/linear.cpp
+    src/sim/modulator.cpp
+    src/sim/run.cpp
+    src/sim/scenario.cpp
+    src/sim/sensors.cpp
+    src/sim/simulator.cpp
+    src/sim/small_signal.cpp
+    src/sim/steady_state.cpp
+    src/sim/stepper.cpp
+    src/sim/truth.cpp)
+
+add_library(gridz STATIC ${estimator_sources} ${simulator_sources} src/sim/excitation.cpp)
 add_library(gridz::gridz ALIAS gridz)
-include(src/sim/sources.cmake)
+
+# Headers take most of a file's compile time, so each group is compiled as one unit. Control code
+# that only excites and identifies still links no simulator.
+set_source_files_properties(${estimator_sources} PROPERTIES UNITY_GROUP estimator)
+set_source_files_properties(${simulator_sources} PROPERTIES UNITY_GROUP simulator)
+set_target_properties(gridz PROPERTIES UNITY_BUILD_MODE GROUP)
 
 function(gridz_compile_as_core target)
   target_compile_features(${target} PUBLIC cxx_std_20)
   target_include_directories(${target} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR}/src)
-  target_compile_options(${target} PRIVATE -fno-math-errno)
-  set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON)
+  # A parent project's -ffast-math would remove every check for NaN, and one without a build type
+  # would leave the library unoptimised.
+  target_compile_options(${target} PRIVATE -fno-fast-math -fno-math-errno
+                                           "$<$<CONFIG:>:-O3;-DNDEBUG>")
+  # Link-time optimisation could move code between instruction sets.
+  set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON
+                                             INTERPROCEDURAL_OPTIMIZATION OFF)
 endfunction()
 
 gridz_compile_as_core(gridz)
@@ -64,6 +93,7 @@ function(gridz_add_kernel name lanes)
   target_compile_definitions(${target} PRIVATE GRIDZ_INSTRUCTION_SET=${name}
                                                GRIDZ_NAMESPACE=for_${name} GRIDZ_LANES=${lanes})
   target_compile_options(${target} PRIVATE -ffp-contract=fast ${ARGN})
+  set_target_properties(${target} PROPERTIES UNITY_BUILD OFF)
   target_sources(gridz PRIVATE $<TARGET_OBJECTS:${target}>)
 endfunction()
 

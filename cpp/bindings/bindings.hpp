@@ -2,9 +2,14 @@
 
 #include <pybind11/pybind11.h>
 
+#include "gridz/estimate.hpp"
+
 namespace gridz::bindings {
 
+pybind11::dict to_dict(Estimate estimate);
+
 void bind_identify(pybind11::module_& module);
+void bind_monitor(pybind11::module_& module);
 void bind_simulate(pybind11::module_& module);
 
 }  // namespace gridz::bindings

@@ -56,27 +56,6 @@ void bind_options(py::module_& module) {
   def_choice(type, "current_direction", &Options::current_direction, {"in", "out"});
 }
 
-py::dict to_dict(Estimate estimate) {
-  py::list warnings;
-  for (const Warning& warning : estimate.warnings) {
-    warnings.append(warning.message());
-  }
-  py::dict result;
-  result["f"] = to_array<double>(std::move(estimate.f));
-  result["z"] = to_array<Complex>(std::move(estimate.z), {2, 2});
-  result["std"] = to_array<double>(std::move(estimate.std_error), {2, 2});
-  result["valid"] = to_array<bool>(std::move(estimate.valid));
-  result["ambient_lines"] = estimate.ambient_lines;
-  result["f_signed"] = to_array<double>(std::move(estimate.f_signed));
-  result["g_plus"] = to_array<Complex>(std::move(estimate.g_plus));
-  result["g_minus"] = to_array<Complex>(std::move(estimate.g_minus));
-  result["f0"] = estimate.f0;
-  result["warnings"] = warnings;
-  result["instruction_set"] = estimate.instruction_set;
-  result["householder_bins"] = estimate.householder_bins;
-  return result;
-}
-
 template <class Sample>
 void def_identify(py::module_& module, const char* name,
                   Estimate (*function)(std::span<const Sample>, std::span<const Sample>, double,
@@ -97,6 +76,27 @@ void def_identify(py::module_& module, const char* name,
 }
 
 }  // namespace
+
+py::dict to_dict(Estimate estimate) {
+  py::list warnings;
+  for (const Warning& warning : estimate.warnings) {
+    warnings.append(warning.message());
+  }
+  py::dict result;
+  result["f"] = to_array<double>(std::move(estimate.f));
+  result["z"] = to_array<Complex>(std::move(estimate.z), {2, 2});
+  result["std"] = to_array<double>(std::move(estimate.std_error), {2, 2});
+  result["valid"] = to_array<bool>(std::move(estimate.valid));
+  result["ambient_lines"] = estimate.ambient_lines;
+  result["f_signed"] = to_array<double>(std::move(estimate.f_signed));
+  result["g_plus"] = to_array<Complex>(std::move(estimate.g_plus));
+  result["g_minus"] = to_array<Complex>(std::move(estimate.g_minus));
+  result["f0"] = estimate.f0;
+  result["warnings"] = warnings;
+  result["instruction_set"] = estimate.instruction_set;
+  result["householder_bins"] = estimate.householder_bins;
+  return result;
+}
 
 void bind_identify(py::module_& module) {
   module.attr("MAX_SAMPLES") = max_samples;

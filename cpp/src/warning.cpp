@@ -84,6 +84,8 @@ std::string Warning::message() const {
     case Kind::swapped_current:
       return "the current turns in the order a, c, b, against the voltage: two of its phases are "
              "probably swapped";
+    case Kind::refused:
+      return "this window cannot be used, so no value is valid: " + refusal_;
   }
   return {};
 }

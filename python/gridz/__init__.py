@@ -17,6 +17,7 @@ from gridz._identify import identify, identify_dq
 from gridz._io import load, read
 from gridz._metrics import fit_percent, hinf_error
 from gridz._model import Model, fit_model
+from gridz._monitor import Monitor, Reading
 from gridz._recording import Recording
 from gridz._response import FrequencyResponse
 from gridz._sim import (
@@ -40,6 +41,8 @@ __all__ = [
     "Harmonic",
     "InputError",
     "Model",
+    "Monitor",
+    "Reading",
     "Recording",
     "Scenario",
     "Simulation",

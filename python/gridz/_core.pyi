@@ -53,6 +53,29 @@ def identify_dq(
 def instruction_sets() -> list[str]: ...
 
 _Fields = dict[str, Any]
+
+class Monitor:
+    def __init__(
+        self,
+        fs: float,
+        window: float,
+        hop: float,
+        backlog: float,
+        tolerance: float,
+        options: Options,
+        /,
+    ) -> None: ...
+    def push(
+        self,
+        v: NDArray[np.float64],
+        i: NDArray[np.float64],
+        excitation: NDArray[np.complex128] | None,
+        /,
+    ) -> None: ...
+    def skip(self, samples: int, /) -> None: ...
+    def poll(self) -> _Fields | None: ...
+    def overruns(self) -> int: ...
+
 _Run = tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.complex128]]
 
 def named_scenario(name: str, /) -> _Fields: ...

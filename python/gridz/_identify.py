@@ -7,25 +7,9 @@ from numpy.typing import ArrayLike
 from gridz import _convert, _core
 from gridz._errors import InputError
 from gridz._estimate import Estimate
+from gridz._options import core_options
 from gridz._recording import Recording
 from gridz._transfer import Complex
-
-_CONVERTERS = {
-    "method": _convert.word,
-    "order": _convert.integer,
-    "radius": _convert.integer,
-    "f0": _convert.number,
-    "band": _convert.interval,
-    "symmetric": _convert.flag,
-    "periodic": _convert.flag,
-    "exclude": _convert.frequencies,
-    "solver": _convert.word,
-    "threads": _convert.integer,
-    "quantity": _convert.word,
-    "skew": _convert.per_channel,
-    "gain": _convert.per_channel,
-    "current_direction": _convert.word,
-}
 
 
 def identify(
@@ -83,7 +67,7 @@ def identify(
             "recording must come from gridz.read(path) or gridz.Recording(v, i, fs), "
             f"not be a {type(recording).__name__}"
         )
-    options, core_options = _options(
+    options, for_core = core_options(
         method=method,
         order=order,
         radius=radius,
@@ -102,11 +86,11 @@ def identify(
     _check_corrections(recording, options)
     if recording._skew is not None:
         own = options["skew"] or (0.0,) * 6
-        core_options.skew = [a + b for a, b in zip(own, recording._skew, strict=True)]
+        for_core.skew = [a + b for a, b in zip(own, recording._skew, strict=True)]
     if excitation is None:
         excitation = recording._excitation
     result = _core.identify(
-        recording.v, recording.i, recording.fs, core_options, _instrument(excitation)
+        recording.v, recording.i, recording.fs, for_core, _instrument(excitation)
     )
     if recording._trusted_up_to is not None:
         result["valid"] &= result["f"] <= recording._trusted_up_to
@@ -167,7 +151,7 @@ def identify_dq(
     Raises:
         InputError: A signal or an option cannot be used.
     """
-    options, core_options = _options(
+    options, for_core = core_options(
         method=method,
         order=order,
         radius=radius,
@@ -187,15 +171,12 @@ def identify_dq(
         _convert.dq_signal("v", v),
         _convert.dq_signal("i", i),
         _convert.number("fs", fs),
-        core_options,
+        for_core,
         _instrument(excitation),
     )
     return Estimate(
         **result, options=options | {"excitation": None if excitation is None else True}
     )
-
-
-_DEFAULTS = identify.__kwdefaults__ or {}
 
 
 def _check_corrections(recording: Recording, options: dict[str, Any]) -> None:
@@ -217,14 +198,3 @@ def _instrument(excitation: ArrayLike | None) -> Complex | None:
     if not len(signal):
         raise InputError("excitation is empty")
     return signal
-
-
-def _options(**given: object) -> tuple[dict[str, Any], _core.Options]:
-    """The options as plain Python values, and as the core's struct."""
-    core_options = _core.Options()
-    for name, value in given.items():
-        # The struct starts with the same defaults, and setting a field is slow beside this test.
-        if value is not _DEFAULTS[name]:
-            given[name] = _CONVERTERS[name](name, value)
-            setattr(core_options, name, given[name])
-    return given, core_options

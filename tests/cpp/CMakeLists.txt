@@ -12,6 +12,7 @@ foreach(source IN LISTS sources)
   target_link_libraries(${name} PRIVATE gridz_test_support)
   # Test code compiles far faster at -O1. The library keeps its own flags.
   target_compile_options(${name} PRIVATE $<$<CONFIG:Release>:-O1>)
+  set_target_properties(${name} PROPERTIES UNITY_BUILD OFF)
   add_test(NAME ${name} COMMAND ${name})
   set_tests_properties(${name} PROPERTIES TIMEOUT 300)
 endforeach()

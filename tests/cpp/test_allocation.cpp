@@ -1,5 +1,6 @@
-// A reused Identifier allocates nothing after its first call.
+// A reused Identifier allocates nothing after its first call, and a Monitor nothing at all.
 
+#include <algorithm>
 #include <atomic>
 #include <cerrno>
 #include <cstdlib>
@@ -9,8 +10,8 @@
 #include <vector>
 
 #include "gridz/gridz.hpp"
-#include "support/branch.hpp"
 #include "support/harness.hpp"
+#include "support/stream.hpp"
 
 namespace {
 
@@ -18,7 +19,21 @@ std::atomic<long> allocations{0};
 
 }  // namespace
 
-#ifdef __GLIBC__
+#ifdef __has_feature
+#if __has_feature(address_sanitizer) || __has_feature(thread_sanitizer)
+#define SANITIZED
+#endif
+#endif
+
+#if defined(SANITIZED) || defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+
+// The sanitizer owns the allocator, and calls this for each block.
+// NOLINTNEXTLINE(bugprone-reserved-identifier)
+extern "C" void __sanitizer_malloc_hook(const volatile void* /*block*/, std::size_t /*size*/) {
+  ++allocations;
+}
+
+#elif defined(__GLIBC__)
 
 // Eigen and OpenMP call the C allocator directly, and operator new ends there too.
 // NOLINTBEGIN(bugprone-reserved-identifier,readability-inconsistent-declaration-parameter-name)
@@ -155,4 +170,28 @@ TEST(no_allocation_when_a_later_call_meets_more_trouble) {
       count_allocations([&] { estimate = &identifier.identify_dq(troubled.v, clean.i, clean.i); }),
       0);
   CHECK(estimate->ambient_lines.size() == 1);
+}
+
+TEST(no_allocation_in_a_monitor) {
+  Record record = simulate({}, 6000);
+  for (std::size_t n = 3 * 4500; n < record.v_abc.size(); ++n) {
+    record.v_abc[n] *= 1.5;  // a step, for which half a window is identified too
+  }
+  gridz::Monitor monitor(record.fs, {.window = 0.3, .hop = 0.1, .backlog = 0.2});
+  CHECK_LE(count_allocations([&] {
+             push(monitor, record, 0, 3000);
+             monitor.skip(0);
+           }),
+           0);
+  CHECK_LE(count_allocations([&] { CHECK(monitor.poll()->estimate.valid[10] == 1); }), 0);
+  CHECK_LE(count_allocations([&] { push(monitor, record, 3000, 6000); }), 0);
+  int steps = 0;
+  CHECK_LE(count_allocations([&] {
+             while (const gridz::Reading* reading = monitor.poll()) {
+               steps += std::ranges::count(reading->estimate.warnings, gridz::Warning::Kind::step,
+                                           &gridz::Warning::kind);
+             }
+           }),
+           0);
+  CHECK(steps == 2);
 }

@@ -1,3 +1,5 @@
+#include <algorithm>
+#include <cmath>
 #include <vector>
 
 #include "gridz/gridz.hpp"
@@ -26,6 +28,65 @@ TEST(the_truth_of_a_line_is_its_closed_form) {
   for (std::size_t k = 0; k < f.size(); ++k) {
     CHECK_LE(distance(z[k], f[k]), 1e-5);
   }
+}
+
+/// The estimate from `samples` more samples of `plant`.
+Estimate identify_next(Simulator& plant, int samples) {
+  RandomBinary excitation(15.0);
+  std::vector<double> v_abc;
+  std::vector<double> i_abc;
+  for (int n = 0; n < samples; ++n) {
+    const auto [v, i] = plant.step(excitation.next());
+    v_abc.insert(v_abc.end(), v.begin(), v.end());
+    i_abc.insert(i_abc.end(), i.begin(), i.end());
+  }
+  return identify(v_abc, i_abc, line.fs, {.band = Band{20.0, 2000.0}});
+}
+
+TEST(opening_one_of_two_equal_lines_leaves_the_other) {
+  Scenario pair = line;
+  pair.branches.push_back(line.branches[0]);
+  Simulator plant(pair, {.accuracy_class = 0.0, .bridge = Bridge::averaged, .settling_time = 0.0});
+  for (const double lines : {1.0, 2.0}) {
+    lines == 1.0 ? plant.open(1) : plant.close(1);
+    identify_next(plant, 3000);  // the controllers settle
+    const Estimate estimate = identify_next(plant, 2000);
+    for (std::size_t k = 0; k < estimate.f.size(); ++k) {
+      const test::Context context(lines, " lines, f ", estimate.f[k]);
+      const auto [dd, dq, qd, qq] = estimate.z[k];
+      CHECK_LE(distance({lines * dd, lines * dq, lines * qd, lines * qq}, estimate.f[k]),
+               0.02 * lines * std::abs(dd));
+    }
+  }
+}
+
+TEST(a_switch_disturbs_no_more_than_its_own_current) {
+  Scenario pair = Scenario::named("paper");
+  pair.branches.push_back(
+      {.start = "pcc", .end = "ground", .resistance = 1.0, .inductance = 100.0});
+  const SimulationOptions exact{
+      .accuracy_class = 0.0, .bridge = Bridge::averaged, .settling_time = 0.0};
+  Simulator switched(pair, exact);
+  Simulator left(pair, exact);
+  for (int n = 0; n < 37; ++n) {
+    switched.step({});
+    left.step({});
+  }
+  switched.open(5);
+  double largest = 0.0;
+  for (int n = 0; n < 100; ++n) {
+    largest = std::max(largest, std::abs(switched.step({}).i_abc[0] - left.step({}).i_abc[0]));
+  }
+  constexpr double line_current = 310.0 / (two_pi * 50.0 * 100.0);  // A, peak
+  CHECK(largest > 0.1 * line_current);
+  CHECK_LE(largest, 3.0 * line_current);
+}
+
+TEST(only_lines_can_be_switched) {
+  Simulator plant(Scenario::named("paper"), {.settling_time = 0.0});
+  CHECK_THROWS(InputError, "no inductance", plant.open(0));
+  CHECK_THROWS(InputError, "no branch 5", plant.close(5));
+  CHECK_THROWS(InputError, "not finite", plant.step(NAN));
 }
 
 TEST(a_simulated_line_is_identified) {

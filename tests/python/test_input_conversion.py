@@ -133,6 +133,7 @@ def test_identify_says_how_to_get_a_recording():
 # Users receive these, and do not call them.
 NOT_CALLED = {
     "Model",
+    "Reading",
     "Stability",
     "Estimate",
     "InputError",

@@ -4,6 +4,7 @@
 #include "gridz/estimate.hpp"
 #include "gridz/excitation.hpp"
 #include "gridz/identify.hpp"
+#include "gridz/monitor.hpp"
 #include "gridz/options.hpp"
 #include "gridz/scenario.hpp"
 #include "gridz/simulate.hpp"

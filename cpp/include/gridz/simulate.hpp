@@ -1,7 +1,10 @@
 #pragma once
 
+#include <array>
 #include <complex>
+#include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <span>
 #include <vector>
 
@@ -53,6 +56,37 @@ struct Simulation {
 [[nodiscard]] Simulation simulate_with(const Scenario& scenario,
                                        std::span<const std::complex<double>> excitation,
                                        const SimulationOptions& options = {});
+
+/// A scenario that runs one sample at a time, as a stand-in for hardware under control code.
+class Simulator {
+ public:
+  struct Sample {
+    std::array<double, 3> v_abc;  ///< V
+    std::array<double, 3> i_abc;  ///< A, positive into the grid
+  };
+
+  /// Starts in the steady state. `duration`, `excitation` and `amplitude` in `options` are not
+  /// used. Throws InputError.
+  explicit Simulator(const Scenario& scenario, const SimulationOptions& options = {});
+  Simulator(Simulator&&) noexcept;
+  Simulator& operator=(Simulator&&) noexcept;
+  Simulator(const Simulator&) = delete;
+  Simulator& operator=(const Simulator&) = delete;
+  ~Simulator();
+
+  /// Samples the PCC, then runs one period with `excitation`, in volts, added to the converter's
+  /// reference. Throws InputError if the run diverges.
+  Sample step(std::complex<double> excitation);
+
+  /// Opens or closes a line at once, in all three phases. `branch` is its place in the scenario's
+  /// `branches`, and it must have an inductance. Throws InputError.
+  void open(std::size_t branch);
+  void close(std::size_t branch);
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
 
 /// The grid's small-signal impedance in ohms at the dq frequencies `f` in Hz, with d on the mean
 /// PCC voltage. `bridge` matters only if the grid holds converters. Throws InputError.

@@ -3,9 +3,11 @@
 #include <array>
 #include <string>
 
+#include "gridz/error.hpp"
+
 namespace gridz {
 
-/// A reason to doubt an estimate. It holds numbers, not text, so raising one allocates nothing.
+/// A reason to doubt an estimate. A finding is kept as numbers, so raising it allocates nothing.
 class Warning {
  public:
   /// Later releases may add kinds.
@@ -22,12 +24,14 @@ class Warning {
     reversed_channel,  ///< One probe of three points the other way.
     reversed_current,  ///< All current probes probably do.
     swapped_current,   ///< Two current phases are probably exchanged.
+    refused,           ///< A monitor's window that `identify` would throw for.
   };
 
   /// What the message quotes. Their number and layout are internal.
   using Figures = std::array<double, 12>;
 
   explicit Warning(Kind kind, const Figures& figures = {}) : kind_(kind), figures_(figures) {}
+  explicit Warning(const InputError& refusal) : kind_(Kind::refused), refusal_(refusal.what()) {}
 
   [[nodiscard]] Kind kind() const { return kind_; }
   /// The finding and its likely cause, in plain words.
@@ -35,7 +39,8 @@ class Warning {
 
  private:
   Kind kind_;
-  Figures figures_;
+  Figures figures_{};
+  std::string refusal_;
 };
 
 }  // namespace gridz

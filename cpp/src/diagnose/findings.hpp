@@ -14,11 +14,7 @@ inline constexpr std::array<std::string_view, 6> channel_names{"va", "vb", "vc",
 /// The warnings of one call.
 class Findings {
  public:
-  explicit Findings(std::vector<Warning>& warnings) : warnings_(warnings) {
-    constexpr std::size_t more_than_a_call_raises = 24;
-    warnings_.clear();
-    warnings_.reserve(more_than_a_call_raises);
-  }
+  explicit Findings(std::vector<Warning>& warnings) : warnings_(warnings) {}
 
   void warn(Warning::Kind kind, const Warning::Figures& figures = {}) {
     warnings_.emplace_back(kind, figures);

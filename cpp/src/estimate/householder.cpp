@@ -73,7 +73,7 @@ Fit HouseholderSolver::solve(const Spectra& spectra, const LineSet& excluded, In
 
   Index filled = 0;
   const auto add_column = [&](const auto& values) {
-    auto column = nuisance.col(filled++);
+    auto column = work_->nuisance.col(filled++);
     column = values;
     const double length = column.norm();
     column *= length > 0.0 ? 1.0 / length : 0.0;

@@ -41,9 +41,9 @@ bool is_valid(const Fit& above, const Fit& below) {
          above.noise_share < most_noise_share && below.noise_share < most_noise_share;
 }
 
-}  // namespace
-
-void fill_response(const Settings& settings, const Fits& fits, double ohms, Estimate& estimate) {
+/// `fit_at(bin)` is the Fit of a signed bin.
+template <class FitAt>
+void fill_from(const Settings& settings, const FitAt& fit_at, double ohms, Estimate& estimate) {
   const BinRange bins = settings.bins;
   resize_result(estimate.f, bins.count);
   resize_result(estimate.z, bins.count);
@@ -58,9 +58,9 @@ void fill_response(const Settings& settings, const Fits& fits, double ohms, Esti
   const auto put = [&](Index bin, double frequency) -> const Fit& {
     const Index place = bins.signed_place(bin);
     estimate.f_signed[place] = frequency;
-    estimate.g_plus[place] = ohms * fits[bin].plus;
-    estimate.g_minus[place] = ohms * fits[bin].minus;
-    return fits[bin];
+    estimate.g_plus[place] = ohms * fit_at(bin).plus;
+    estimate.g_minus[place] = ohms * fit_at(bin).minus;
+    return fit_at(bin);
   };
   parallel_each(bins.count, [&](Index n) {
     const Index bin = bins.first + n;
@@ -72,6 +72,29 @@ void fill_response(const Settings& settings, const Fits& fits, double ohms, Esti
         to_errors(above, below, least_error(2.0 * frequency / settings.fs), ohms);
     estimate.valid[n] = is_valid(above, below) && frequency <= highest_valid ? 1 : 0;
   });
+}
+
+}  // namespace
+
+void fill_response(const Settings& settings, const Fits& fits, double ohms, Estimate& estimate) {
+  fill_from(settings, [&](Index bin) -> const Fit& { return fits[bin]; }, ohms, estimate);
+}
+
+void fill_unknown(const Settings& settings, Estimate& estimate) {
+  reset_findings(settings, estimate);
+  const Fit nothing;
+  fill_from(settings, [&](Index /*bin*/) -> const Fit& { return nothing; }, 1.0, estimate);
+}
+
+void reset_findings(const Settings& settings, Estimate& estimate) {
+  constexpr std::size_t more_warnings_than_a_call_raises = 24;
+  estimate.f0 = settings.options.f0;
+  estimate.instruction_set = settings.kernels->name;
+  estimate.householder_bins = 0;
+  estimate.warnings.clear();
+  estimate.warnings.reserve(more_warnings_than_a_call_raises);
+  estimate.ambient_lines.clear();
+  estimate.ambient_lines.reserve(most_ambient_lines);
 }
 
 }  // namespace gridz::detail

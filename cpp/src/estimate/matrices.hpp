@@ -10,4 +10,12 @@ namespace gridz::detail {
 /// `ohms` turns the units of `fits` into those of the input.
 void fill_response(const Settings& settings, const Fits& fits, double ohms, Estimate& estimate);
 
+/// The frequencies of `settings`, with NaN at each.
+void fill_unknown(const Settings& settings, Estimate& estimate);
+
+inline constexpr std::size_t most_ambient_lines = 256;
+
+/// Resets all but the response, and makes room for whatever a call may find.
+void reset_findings(const Settings& settings, Estimate& estimate);
+
 }  // namespace gridz::detail

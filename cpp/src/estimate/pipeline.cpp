@@ -20,6 +20,8 @@ FixedWindowEstimator::Mode published_mode(const Settings& settings) {
   return settings.options.solver == Solver::householder ? Mode::householder : Mode::checked;
 }
 
+static_assert(2 * most_suspects <= most_ambient_lines);  // each suspect may bring its mirror
+
 void report_ambient_lines(const Settings& settings, std::span<const Tone> tones, Estimate& estimate,
                           Findings& findings) {
   if (tones.empty()) {
@@ -86,10 +88,7 @@ void Pipeline::run(const Analyse& analyse, std::span<const Complex> excitation,
     refuse("the excitation has ", excitation.size(), " samples but the recording has ",
            settings_.samples);
   }
-  estimate.f0 = settings_.options.f0;
-  estimate.instruction_set = settings_.kernels->name;
-  estimate.householder_bins = 0;
-  estimate.ambient_lines.clear();
+  reset_findings(settings_, estimate);
   Findings findings(estimate.warnings);
   with_team(settings_.workers, [&] {
     const Spectra spectra = analyse(findings);
@@ -143,7 +142,6 @@ void Pipeline::run_adaptive(const Spectra& spectra, std::span<const Complex> exc
   }
 
   const Observations& seen = adaptive_->observations();
-  estimate.ambient_lines.reserve(seen.tones.capacity());
   if (findings.condemned()) {
     check_for_excitation(estimate, findings);
     return;  // whatever else was seen is likely a symptom

@@ -53,9 +53,7 @@ BinRange checked_bins(const Settings& settings) {
 }
 
 void check_frequencies(const Options& options, double fs) {
-  if (!(fs >= 1e-70 && fs <= 1e70)) {
-    refuse("the sampling rate fs must be a positive, finite number of Hz, not ", fs);
-  }
+  check_sample_rate(fs);
   if (options.f0 && !(*options.f0 > 0.0 && *options.f0 < fs / 2.0)) {
     refuse("f0 must lie between 0 and half the sampling rate, ", fs / 2.0, " Hz, not ",
            *options.f0);
@@ -82,6 +80,12 @@ void check_sensors(const Options& options, double duration) {
 }
 
 }  // namespace
+
+void check_sample_rate(double fs) {
+  if (!(fs >= 1e-70 && fs <= 1e70)) {
+    refuse("the sampling rate fs must be a positive, finite number of Hz, not ", fs);
+  }
+}
 
 void Settings::exclude_given(LineSet& lines) const {
   for (const double hertz : options.exclude) {

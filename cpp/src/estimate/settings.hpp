@@ -11,6 +11,9 @@
 
 namespace gridz::detail {
 
+/// Throws InputError.
+void check_sample_rate(double fs);
+
 /// Options that have been checked, with their defaults filled in.
 struct Settings {
   /// Throws InputError.

@@ -5,12 +5,12 @@
 namespace gridz::detail {
 namespace {
 
-struct Tone {
+struct Fundamental {
   double cycles;  ///< in the recording; negative for a negative sequence
   double share;   ///< of the signal's power, without its mean
 };
 
-Tone strongest_tone(std::span<const Complex> spectrum) {
+Fundamental strongest_tone(std::span<const Complex> spectrum) {
   const Index length = std::ssize(spectrum);
   Index peak = 1;
   double peak_power = 0.0;
@@ -59,7 +59,7 @@ double frame_frequency(std::span<const Complex> spectrum, double fs, std::option
   constexpr double harmless_slip = 5.0 / 360.0;  // turns
 
   const double duration = static_cast<double>(spectrum.size()) / fs;
-  const Tone tone = strongest_tone(spectrum);
+  const Fundamental tone = strongest_tone(spectrum);
   const double measured = tone.cycles / duration;
   const bool dominant = tone.share >= least_share && std::isfinite(measured);
   const bool resolved = std::abs(tone.cycles) >= least_cycles;

@@ -4,6 +4,7 @@
 #include <set>
 #include <string>
 
+#include "gridz/options.hpp"
 #include "sim/rating.hpp"
 #include "support/text.hpp"
 
@@ -141,6 +142,12 @@ void check(const Scenario& scenario) {
     }
   }
   check_nodes(scenario);
+}
+
+void check_run(const Scenario& scenario, const SimulationOptions& options) {
+  check(scenario);
+  check_range("accuracy_class", options.accuracy_class, 0.0, 100.0);
+  check_range("settling_time", options.settling_time, 0.0, max_samples / scenario.fs);
 }
 
 }  // namespace gridz::detail::sim

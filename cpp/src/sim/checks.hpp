@@ -2,7 +2,7 @@
 
 #include <string_view>
 
-#include "gridz/scenario.hpp"
+#include "gridz/simulate.hpp"
 
 namespace gridz::detail::sim {
 
@@ -11,5 +11,7 @@ void check_range(std::string_view name, double value, double low, double high);
 
 /// Refuses values out of range, and nodes that dangle or float.
 void check(const Scenario& scenario);
+/// The scenario, and the options that every run uses.
+void check_run(const Scenario& scenario, const SimulationOptions& options);
 
 }  // namespace gridz::detail::sim

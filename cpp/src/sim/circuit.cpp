@@ -207,6 +207,10 @@ Circuit build_circuit(const Scenario& scenario) {
           .d_source = y.middleCols(states, 1)};
 }
 
+ComplexVector Circuit::source_states(double f) const {
+  return resolvent({0.0, two_pi * f}, a, b_source);
+}
+
 ComplexVector Circuit::source_response(double f) const {
   constexpr double largest_gain = 1e6;
   ComplexVector y = transfer(c, {0.0, two_pi * f}, a, b_source) + d_source.cast<Complex>();

@@ -20,6 +20,8 @@ struct Circuit {
 
   /// The steady outputs for w = exp(j 2 pi f t) and u = 0. Refuses an undamped resonance at f.
   [[nodiscard]] ComplexVector source_response(double f) const;
+  /// The steady states, likewise.
+  [[nodiscard]] ComplexVector source_states(double f) const;
 };
 
 /// The rows of y.

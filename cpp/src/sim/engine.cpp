@@ -16,7 +16,7 @@ Engine::Engine(const Scenario& scenario, Bridge bridge, Index first)
       outputs_(circuit_.c.rows()) {
   const auto add_tone = [&](double f, Complex amplitude) {
     const Complex volts = amplitude * phase_peak(scenario.voltage);
-    tones_.push_back({f / fs_, volts * circuit_.source_response(f)});
+    tones_.push_back({f, volts, volts * circuit_.source_response(f)});
   };
   add_tone(scenario.f0, 1.0);
   for (const Harmonic& harmonic : scenario.harmonics) {
@@ -64,13 +64,31 @@ void Engine::step(Complex excitation) {
   update_outputs();
 }
 
+void Engine::change_network(const Scenario& scenario) {
+  // Nothing is changed until the last step that may refuse.
+  Circuit circuit = with_anti_alias(build_circuit(scenario), fs_);
+  Stepper stepper(circuit.a, circuit.b, 1.0 / fs_);
+  std::vector<Tone> tones = tones_;
+  ComplexVector transient = ComplexVector::Zero(state_.rows());
+  for (Tone& tone : tones) {
+    tone.outputs = tone.volts * circuit.source_response(tone.f);
+    const Complex source = tone.volts * phasor(tone.f / fs_ * static_cast<double>(sample_));
+    transient += source * (circuit_.source_states(tone.f) - circuit.source_states(tone.f));
+  }
+  state_.col(0) += transient.real();
+  state_.col(1) += transient.imag();
+  circuit_ = std::move(circuit);
+  stepper_ = std::move(stepper);
+  tones_ = std::move(tones);
+}
+
 void Engine::update_outputs() {
   for (Index row = 0; row < outputs_.size(); ++row) {
     outputs_[row] = {circuit_.c.row(row).dot(state_.col(0)),
                      circuit_.c.row(row).dot(state_.col(1))};
   }
   for (const Tone& tone : tones_) {
-    outputs_ += phasor(tone.turns_per_sample * static_cast<double>(sample_)) * tone.outputs;
+    outputs_ += phasor(tone.f / fs_ * static_cast<double>(sample_)) * tone.outputs;
   }
 }
 
@@ -79,6 +97,15 @@ void Engine::diverged(Index converter, const char* cause) const {
          sample_ < 0 ? ", while settling before the recording" : "", ", in ",
          converter_name(converter), ": ", cause, ". Its control is unstable on this network, or ",
          sample_ < 0 ? "the harmonics are" : "the excitation is", " too large");
+}
+
+Engine settled_engine(const Scenario& scenario, const SimulationOptions& options) {
+  const Index samples = std::lrint(options.settling_time * scenario.fs);
+  Engine engine(scenario, options.bridge, -samples);
+  for (Index n = 0; n < samples; ++n) {
+    engine.step({});
+  }
+  return engine;
 }
 
 }  // namespace gridz::detail::sim

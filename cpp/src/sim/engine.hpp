@@ -23,6 +23,10 @@ class Engine {
   /// Moves to the next sample. Refuses a run that has diverged.
   void step(Complex excitation);
 
+  /// Goes on in `scenario`, which may differ in the resistances of inductive branches only. Every
+  /// current and charge carries over.
+  void change_network(const Scenario& scenario);
+
  private:
   struct Unit {
     Controller controller;
@@ -32,7 +36,8 @@ class Engine {
   };
   /// One frequency of the source, and the steady outputs that it causes at t = 0.
   struct Tone {
-    double turns_per_sample;
+    double f;
+    Complex volts;
     ComplexVector outputs;
   };
 
@@ -50,5 +55,8 @@ class Engine {
   Matrix next_state_;
   ComplexVector outputs_;
 };
+
+/// An engine at sample 0, after the settling time of `options`.
+Engine settled_engine(const Scenario& scenario, const SimulationOptions& options);
 
 }  // namespace gridz::detail::sim

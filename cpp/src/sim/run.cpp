@@ -6,19 +6,12 @@
 #include "gridz/excitation.hpp"
 #include "sim/checks.hpp"
 #include "sim/engine.hpp"
-#include "sim/sensors.hpp"
-#include "sim/small_signal.hpp"
+#include "sim/rating.hpp"
 #include "support/text.hpp"
 
 namespace gridz {
 namespace detail::sim {
 namespace {
-
-void check_run(const Scenario& scenario, const SimulationOptions& options) {
-  check(scenario);
-  check_range("accuracy_class", options.accuracy_class, 0.0, 100.0);
-  check_range("settling_time", options.settling_time, 0.0, max_samples / scenario.fs);
-}
 
 void check_excitation(std::span<const Complex> excitation) {
   if (excitation.empty() || excitation.size() > max_samples) {
@@ -58,42 +51,16 @@ std::vector<Complex> generate(const Scenario& scenario, const SimulationOptions&
   refuse("excitation is none of the enumerators of Excitation");
 }
 
-Engine settled_engine(const Scenario& scenario, const SimulationOptions& options) {
-  const Index samples = std::lrint(options.settling_time * scenario.fs);
-  Engine engine(scenario, options.bridge, -samples);
-  for (Index n = 0; n < samples; ++n) {
-    engine.step({});
-  }
-  return engine;
-}
-
-/// Slow growth, or a limit cycle that trips nothing, would pass for a usable recording.
-void check_stable(const Scenario& scenario, Bridge bridge) {
-  constexpr double harmless = 0.01;  // 1/s; trapped charge and lossless loops give 0
-  if (const double rate = growth_rate(scenario, bridge); !(rate <= harmless)) {
-    refuse(
-        "the run diverged from its start: the steady state is unstable, and disturbances double "
-        "every ",
-        std::numbers::ln2 / rate, " s. To record the oscillation, set settling_time to 0");
-  }
-}
-
 Simulation record(const Scenario& scenario, std::vector<Complex> excitation,
                   const SimulationOptions& options) {
-  Engine engine = settled_engine(scenario, options);
-  if (options.settling_time > 0.0) {
-    check_stable(scenario, options.bridge);
-  }
-  Sensors sensors(Rating(scenario.converter), options.accuracy_class, options.seed);
+  Simulator simulator(scenario, options);
   Simulation result{.v_abc = {}, .i_abc = {}, .excitation = std::move(excitation)};
   result.v_abc.reserve(3 * result.excitation.size());
   result.i_abc.reserve(3 * result.excitation.size());
   for (const Complex injected : result.excitation) {
-    const Sample sample =
-        sensors.read(engine.outputs()[pcc_voltage], engine.outputs()[pcc_current]);
-    result.v_abc.insert(result.v_abc.end(), sample.v.begin(), sample.v.end());
-    result.i_abc.insert(result.i_abc.end(), sample.i.begin(), sample.i.end());
-    engine.step(injected);
+    const auto [v, i] = simulator.step(injected);
+    result.v_abc.insert(result.v_abc.end(), v.begin(), v.end());
+    result.i_abc.insert(result.i_abc.end(), i.begin(), i.end());
   }
   return result;
 }

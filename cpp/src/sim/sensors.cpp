@@ -62,8 +62,8 @@ Sample Sensors::read(Complex v_ab, Complex i_ab) {
   Sample sample{phases(v_ab), phases(i_ab)};
   for (std::size_t phase = 0; phase < 3; ++phase) {
     const Complex noise = normal_pair(random_);
-    sample.v[phase] += voltage_deviation_ * noise.real();
-    sample.i[phase] += current_deviation_ * noise.imag();
+    sample.v_abc[phase] += voltage_deviation_ * noise.real();
+    sample.i_abc[phase] += current_deviation_ * noise.imag();
   }
   return sample;
 }

@@ -1,8 +1,8 @@
 #pragma once
 
-#include <array>
 #include <cstdint>
 
+#include "gridz/simulate.hpp"
 #include "sim/circuit.hpp"
 #include "sim/rating.hpp"
 
@@ -12,11 +12,7 @@ namespace gridz::detail::sim {
 /// order 8, with 0.1 dB of ripple up to 0.42 fs and a gain of 1 at DC.
 Circuit with_anti_alias(Circuit circuit, double fs);
 
-/// One reading of phases a, b, c.
-struct Sample {
-  std::array<double, 3> v;
-  std::array<double, 3> i;
-};
+using Sample = Simulator::Sample;
 
 /// Adds white Gaussian noise. The accuracy class is three deviations, in percent of the rated peak.
 class Sensors {

@@ -21,9 +21,9 @@ from gridz._batch.inputs import Source, find_sources
 from gridz._batch.item import BatchItem
 from gridz._batch.task import Task
 from gridz._errors import InputError
-from gridz._identify import _CONVERTERS
 from gridz._io import EXTENSIONS, check_destination, read
 from gridz._io.extras import require_readers, require_writer
+from gridz._options import DEFAULTS, converted
 
 _Name = str | os.PathLike[str]
 
@@ -134,13 +134,13 @@ def _checked_options(given: Mapping[str, Any]) -> dict[str, Any]:
     """As plain values, so that a slip fails once and not for every file."""
     options: dict[str, Any] = {"threads": 1}
     for name, value in given.items():
-        if name not in _CONVERTERS:
+        if name not in DEFAULTS:
             raise InputError(
-                f"{name!r} is not an option of a batch, which takes {', '.join(_CONVERTERS)}; "
+                f"{name!r} is not an option of a batch, which takes {', '.join(DEFAULTS)}; "
                 "channel names, those of the excitation too, go into read_options"
             )
         if value is not None:
-            options[name] = _CONVERTERS[name](name, value)
+            options[name] = converted(name, value)
     return options
 
 

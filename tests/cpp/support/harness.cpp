@@ -55,7 +55,7 @@ Context::~Context() { contexts().pop_back(); }
 
 void fail(const std::string& message, Place place) {
   std::ostringstream text;
-  text << place.file_name() << ':' << place.line() << ": " << message;
+  text << place.file << ':' << place.line << ": " << message;
   for (const std::string& context : contexts()) text << "\n  with " << context;
   throw Failure{text.str()};  // NOLINT(bugprone-std-exception-baseclass)
 }

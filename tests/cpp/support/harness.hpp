@@ -3,7 +3,6 @@
 // A small test harness. It supplies main(), which runs every TEST of the program, or those whose
 // names contain the first argument. A failed check ends its test. Check on the test's own thread.
 
-#include <source_location>
 #include <sstream>
 #include <string>
 #include <string_view>
@@ -46,7 +45,15 @@ class Context {
   static void push(std::string text);
 };
 
-using Place = std::source_location;
+/// Clang 14 has no std::source_location.
+struct Place {
+  static Place current(const char* file = __builtin_FILE(), int line = __builtin_LINE()) {
+    return {file, line};
+  }
+
+  const char* file;
+  int line;
+};
 
 [[noreturn]] void fail(const std::string& message, Place place = Place::current());
 void check(bool holds, const char* expression, Place place = Place::current());

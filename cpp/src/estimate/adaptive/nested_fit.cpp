@@ -4,17 +4,17 @@
 
 namespace gridz::detail {
 
-using Vector = Eigen::Map<Eigen::VectorXcd>;
+using ColumnView = Eigen::Map<Eigen::VectorXcd>;
 
-double NestedFit::residual() const { return Vector(residual_.data(), rows_).squaredNorm(); }
+double NestedFit::residual() const { return ColumnView(residual_.data(), rows_).squaredNorm(); }
 
 void NestedFit::absorb() {
   constexpr double dependent = 1e-8;
-  Vector column(&basis_[columns_ * rows_], rows_);
+  ColumnView column(&basis_[columns_ * rows_], rows_);
   Complex* shares = &triangle_[columns_ * most_columns_];
   const double whole = column.norm();
   for (Index earlier = 0; earlier < columns_; ++earlier) {
-    const Vector direction(&basis_[earlier * rows_], rows_);
+    const ColumnView direction(&basis_[earlier * rows_], rows_);
     shares[earlier] = direction.dot(column);
     column -= shares[earlier] * direction;
   }
@@ -22,7 +22,7 @@ void NestedFit::absorb() {
   const double scale = length > dependent * whole ? 1.0 / length : 0.0;
   shares[columns_] = scale;
   column *= scale;
-  Vector residual(residual_.data(), rows_);
+  ColumnView residual(residual_.data(), rows_);
   projections_[columns_] = column.dot(residual);
   residual -= projections_[columns_] * column;
   ++columns_;

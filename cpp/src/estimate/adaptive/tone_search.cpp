@@ -42,9 +42,8 @@ Tone peak_near(std::span<const Complex> spectrum, Index bin, int spacing) {
 }
 
 Tone locate(const Spectra& spectra, Index bin, double strength, int spacing) {
-  const Tone best =
-      std::ranges::max({peak_near(spectra.v, bin, spacing), peak_near(spectra.i, bin, spacing)}, {},
-                       &Tone::strength);
+  const Tone best = std::ranges::max(peak_near(spectra.v, bin, spacing),
+                                     peak_near(spectra.i, bin, spacing), {}, &Tone::strength);
   return {best.prominent ? best.centre : static_cast<double>(bin), strength, best.prominent};
 }
 

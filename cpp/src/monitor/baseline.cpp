@@ -1,0 +1,109 @@
+#include "monitor/baseline.hpp"
+
+#include <algorithm>
+
+namespace gridz::detail {
+namespace {
+
+constexpr double certain_change = 9.0;         // variances
+constexpr std::size_t narrowest_stretch = 24;  // bins
+
+double squared_size(const DqMatrix<Complex>& z) {
+  return std::norm(z.dd) + std::norm(z.dq) + std::norm(z.qd) + std::norm(z.qq);
+}
+
+DqMatrix<Complex> combine(double a_weight, const DqMatrix<Complex>& a, double b_weight,
+                          const DqMatrix<Complex>& b) {
+  return {a_weight * a.dd + b_weight * b.dd, a_weight * a.dq + b_weight * b.dq,
+          a_weight * a.qd + b_weight * b.qd, a_weight * a.qq + b_weight * b.qq};
+}
+
+}  // namespace
+
+Baseline::Baseline(const Settings& settings, double tolerance)
+    : settings_(settings), tolerance_(tolerance), values_(settings.bins.count) {}
+
+Baseline::Value Baseline::value_of(const Estimate& estimate, std::size_t bin) {
+  const auto& [dd, dq, qd, qq] = estimate.std_error[bin];
+  return {estimate.z[bin],
+          estimate.valid[bin] != 0 ? dd * dd + dq * dq + qd * qd + qq * qq : not_a_number};
+}
+
+Baseline::Value Baseline::at(double frequency) const {
+  const double place =
+      std::clamp(frequency / settings_.frequency(1) - static_cast<double>(settings_.bins.first),
+                 0.0, static_cast<double>(values_.size() - 1));
+  const auto below = static_cast<std::size_t>(place + 1e-6);
+  const double share = place - static_cast<double>(below);
+  if (share < 1e-6) {
+    return values_[below];
+  }
+  const Value& above = values_[below + 1];
+  return {combine(1.0 - share, values_[below].z, share, above.z),
+          (1.0 - share) * values_[below].variance + share * above.variance};
+}
+
+// Neighbouring bins share their errors, so many of them are no more evidence than one. And a few
+// beside a sharp feature can be further off than they say. So a change needs a clear difference in
+// most bins of some stretch, and the stretches widen with frequency, as the fits do.
+Comparison Baseline::compare(const Estimate& estimate) const {
+  const std::size_t bins = estimate.f.size();
+  Comparison result;
+  double sum_of_squares = 0.0;
+  std::size_t compared = 0;
+  std::size_t valid = 0;
+  std::size_t sharper = 0;
+  for (std::size_t begin = 0, end = 0; begin < bins; begin = end) {
+    end = begin + std::max(narrowest_stretch, begin / 3);
+    end = end + narrowest_stretch > bins ? bins : end;
+    std::size_t in_both = 0;
+    std::size_t differing = 0;
+    for (std::size_t bin = begin; bin < end; ++bin) {
+      const Value now = value_of(estimate, bin);
+      if (std::isnan(now.variance)) {
+        continue;
+      }
+      const Value before = at(estimate.f[bin]);
+      ++valid;
+      sharper += before.variance < 4.0 * now.variance ? 0 : 1;
+      if (std::isnan(before.variance)) {
+        continue;
+      }
+      const double distance = squared_size(combine(1.0, now.z, -1.0, before.z));
+      const double size = squared_size(before.z);
+      sum_of_squares += distance / size;
+      ++in_both;
+      differing += distance > std::max(certain_change * (now.variance + before.variance),
+                                       tolerance_ * tolerance_ * size)
+                       ? 1
+                       : 0;
+    }
+    compared += in_both;
+    result.changed =
+        result.changed || 2 * differing > std::max(in_both, std::min(bins, narrowest_stretch));
+  }
+  if (2 * compared > std::min(bins, narrowest_stretch)) {
+    result.difference = std::sqrt(sum_of_squares / static_cast<double>(compared));
+  }
+  result.sharper = 2 * sharper > valid;
+  return result;
+}
+
+void Baseline::follow(const Estimate& estimate, const Comparison& comparison,
+                      std::uint64_t first_sample) {
+  const bool settles =
+      !settled_ && first_sample >= clean_from_ && !std::isnan(comparison.difference);
+  if (!comparison.changed && !comparison.sharper && !settles) {
+    return;
+  }
+  for (std::size_t bin = 0; bin < values_.size(); ++bin) {
+    // Without a change, what was known before still holds.
+    if (comparison.changed || estimate.valid[bin] != 0) {
+      values_[bin] = value_of(estimate, bin);
+    }
+  }
+  settled_ = settles && !comparison.changed;
+  clean_from_ = first_sample + settings_.samples;
+}
+
+}  // namespace gridz::detail
