@@ -7,6 +7,7 @@
 #include "estimate/inverse.hpp"
 #include "estimate/matrices.hpp"
 #include "support/parallel.hpp"
+#include "support/stage_clock.hpp"
 #include "support/text.hpp"
 
 namespace gridz::detail {
@@ -88,6 +89,7 @@ void Pipeline::run(const Analyse& analyse, std::span<const Complex> excitation,
     refuse("the excitation has ", excitation.size(), " samples but the recording has ",
            settings_.samples);
   }
+  StageClock::enter(Stage::checks);
   reset_findings(settings_, estimate);
   Findings findings(estimate.warnings);
   with_team(settings_.workers, [&] {
@@ -103,6 +105,7 @@ void Pipeline::run(const Analyse& analyse, std::span<const Complex> excitation,
   if (findings.condemned()) {
     std::ranges::fill(estimate.valid, 0);
   }
+  StageClock::enter(Stage::outside);
 }
 
 void Pipeline::identify(std::span<const double> v_abc, std::span<const double> i_abc,
@@ -121,10 +124,12 @@ void Pipeline::identify_dq(std::span<const Complex> v, std::span<const Complex> 
 }
 
 void Pipeline::run_published(const Spectra& spectra, Estimate& estimate) {
+  StageClock::enter(Stage::fits);
   auto& [estimator, excluded, fits] = *published_;
   const bool admittance = settings_.options.quantity == Quantity::admittance;
   estimate.householder_bins = estimator.run(admittance ? spectra.swapped() : spectra, excluded,
                                             settings_.model.radius, fits);
+  StageClock::enter(Stage::result);
   if (admittance) {
     invert(fits);
   }

@@ -119,6 +119,26 @@ GRIDZ_INLINE void substitute(Rows rows, Rows pivots, int start, int begin, int e
   }
 }
 
+/// Inverts the `count` rows and columns of L^H from `start` on. The inverse is upper triangular,
+/// and goes into the same columns of the rows from `target` on.
+inline void invert_factor(Rows matrix, int start, int count, int target) {
+  const Rows inverse = matrix.from(target);
+  for (int row = 0; row < count; row += 2) {
+    const int first = start + row;
+    const int height = row + 1 < count ? 2 : 1;
+    for (int n = 0; n < height; ++n) {
+      for (int column = first; column < start + count; ++column) {
+        inverse[row + n][column] = {splat(column == first + n ? 1.0 : 0.0), Real{}};
+      }
+    }
+    if (height == 2) {
+      substitute<2>(inverse.from(row), matrix.from(first), first, first, start + count);
+    } else {
+      substitute<1>(inverse.from(row), matrix.from(first), first, first, start + count);
+    }
+  }
+}
+
 /// L L^H += row row^H, by orthogonal steps. Here the diagonal holds L_jj itself. Overwrites `row`.
 inline void absorb_row(Rows factor, Complex* row, int size) {
   for (int column = 0; column < size; ++column) {

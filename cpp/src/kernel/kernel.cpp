@@ -4,6 +4,8 @@
 #include "kernel/kernel.hpp"
 
 #include "kernel/column_fft.hpp"
+#include "kernel/contest.hpp"
+#include "kernel/curves.hpp"
 #include "kernel/sliding.hpp"
 #include "kernel/weighted.hpp"
 
@@ -19,8 +21,12 @@ constinit const Kernels GRIDZ_INSTRUCTION_SET{
         [](const SlidingFits& job) { return GRIDZ_NAMESPACE::SlidingSolver(job).workspace(); },
     .fit_sliding = [](const SlidingFits& job) { GRIDZ_NAMESPACE::SlidingSolver(job).run(); },
     .weighted_workspace =
-        [](const WeightedFits& job) { return GRIDZ_NAMESPACE::WeightedSolver(job).workspace(); },
-    .fit_weighted = [](const WeightedFits& job) { GRIDZ_NAMESPACE::WeightedSolver(job).run(); },
+        [](const WeightedFits& job) { return GRIDZ_NAMESPACE::WeightedWindows(job).workspace(); },
+    .fit_weighted = [](const WeightedFits& job) { GRIDZ_NAMESPACE::WeightedWindows(job).run(); },
+    .blend_curves = GRIDZ_NAMESPACE::blend_curves,
+    .trace_curve = GRIDZ_NAMESPACE::trace_curve,
+    .compare_fits = GRIDZ_NAMESPACE::compare_fits,
+    .merge_fits = GRIDZ_NAMESPACE::merge_fits,
 };
 
 }  // namespace gridz::detail::kernel

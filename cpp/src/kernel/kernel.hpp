@@ -39,18 +39,11 @@ struct SlidingFits {
   double* workspace;  ///< `sliding_workspace` doubles, aligned to 64 bytes
 };
 
-/// One line of max_lanes windows: the input, the mirrored input and the output.
-struct WindowRow {
-  double present[max_lanes];  ///< 0 where the line is left out, else 1
-  double re[3][max_lanes];
-  double im[3][max_lanes];
-};
-
-/// At one offset from each window's centre: G+, G- and the covariance of their errors.
-struct WindowPoint {
-  double re[3][max_lanes];
-  double im[3][max_lanes];
-  double variance[2][max_lanes];
+/// One spectral line, padded so that max_lanes of them form a square.
+struct WindowLine {
+  double present;  ///< 0 where the line is left out, else 1
+  double padding;
+  double signals[3][2];  ///< the input, the input at the mirrored line, and the output
 };
 
 struct WindowSummary {
@@ -61,27 +54,106 @@ struct WindowSummary {
   double collinearity[max_lanes];  ///< of the two inputs, from 0 to 1
 };
 
+/// What the fits of max_lanes windows say within `reach` lines of their centres, as Chebyshev
+/// series. They are stored in rows of max_lanes: `value_rows` for each of `terms`, then
+/// `spread_rows` for each of `nodes`.
+///
+/// The first kind are B+, B- and A, with G+ = B+ / A. The second are the variances of G+ and G- and
+/// their covariance, each times |A|^4, which makes them polynomials too.
+struct CurveShape {
+  int terms;
+  int nodes;  ///< odd; 0 for no curves
+  int reach;
+};
+
+inline constexpr int value_rows = 6;
+inline constexpr int spread_rows = 4;
+inline constexpr int max_terms = 33;
+
+/// One model for the windows of a WeightedFits.
+struct WeightedModel {
+  CurveShape shape;
+  bool poles;            ///< else A is constant
+  int reweightings = 0;  ///< 0 for plain least squares
+  int iterations = 0;    ///< of bias removal, after each reweighting
+
+  const double* nodes = nullptr;  ///< cos(pi (n + 1/2) / shape.nodes)
+  WindowSummary* summary = nullptr;
+  double* curves = nullptr;
+};
+
+inline constexpr int max_models = 2;
+
 /// Local fits of max_lanes separate windows, allowing for noise on input and output.
 struct WeightedFits {
-  int terms;  ///< coefficients per polynomial
   int radius;
   bool transient;
   int inputs;       ///< 1 or 2
-  bool poles;       ///< else A is constant
   bool orthogonal;  ///< factor by reflections instead of Cholesky
 
-  const double* chebyshev;  ///< (radius + 1, 2 terms - 1)
+  const double* chebyshev;  ///< (radius + 1, 2 terms - 1), for the terms of the first model
   double floor;             ///< lines below this size are rounding error
   double input_noise;       ///< variance per line
   double output_noise;
-  int reweightings = 0;  ///< 0 for plain least squares
-  int iterations = 0;    ///< of bias removal, after each reweighting
-  int reach = 0;         ///< the model is evaluated this far to each side
 
-  const WindowRow* rows = nullptr;  ///< (2 radius + 1)
-  WindowPoint* points = nullptr;    ///< (2 reach + 1)
-  WindowSummary* summary = nullptr;
+  int model_count;
+  WeightedModel models[max_models];  ///< none with more terms than the first
+
+  const WindowLine* lines = nullptr;  ///< those of the first window; the next are `step` further
+  std::ptrdiff_t step = 0;
   double* workspace = nullptr;  ///< `weighted_workspace` doubles, aligned to 64 bytes
+};
+
+/// What a window's noisy input adds to the variance that its fit found.
+struct Penalty {
+  double inflation;  ///< the Gram matrix counts the input's noise as if it were excitation
+  double bias;       ///< squared and relative: the correction for that noise is not exact
+  double share;      ///< how much of the input may be noise
+};
+
+/// The members of a Fit at consecutive bins, as planes `length` apart, in this order.
+struct FitPlanes {
+  enum Plane : int {
+    plus_re,
+    plus_im,
+    minus_re,
+    minus_im,
+    variance_plus,
+    variance_minus,
+    cross_re,
+    cross_im,
+    noise_share,
+    planes
+  };
+  double* first;
+  std::ptrdiff_t length;
+};
+
+/// The curves of windows that lie `shape.reach` lines apart.
+struct Curves {
+  CurveShape shape;
+  const double* series;      ///< for one group of max_lanes windows after another
+  const Penalty* penalties;  ///< for each window; an inflation of NaN rules it out
+};
+
+enum class Candidate {
+  /// A wider window. It shares its noise with the narrower ones, and may be biased.
+  wider,
+  /// So wide that it may rest on excitation far away. It cannot make a bin valid.
+  far_wider,
+  /// Another estimator with errors of its own.
+  rival,
+};
+
+/// Two fits of the same bins. Every array is padded to max_lanes.
+struct Contest {
+  Candidate kind;
+  std::ptrdiff_t bins;
+  std::ptrdiff_t reach;
+  FitPlanes best;
+  FitPlanes candidate;
+  double* disagreement;  ///< (bins)
+  const double* sums;    ///< [n] sums the disagreement before bin n, also `reach` beyond each end
 };
 
 /// The largest prime factor that the length of a column FFT may have.
@@ -108,6 +180,13 @@ struct Kernels {
   void (*fit_sliding)(const SlidingFits&);
   std::ptrdiff_t (*weighted_workspace)(const WeightedFits&);
   void (*fit_weighted)(const WeightedFits&);
+  /// Blends the two nearest windows at `count` lines, from `first` lines past the first centre.
+  void (*blend_curves)(const Curves&, std::ptrdiff_t first, std::ptrdiff_t count, FitPlanes);
+  /// One window alone, at its 2 reach + 1 lines.
+  void (*trace_curve)(const Curves&, std::size_t window, FitPlanes);
+  /// These two take the bins from `begin`, a multiple of max_lanes, up to `end`.
+  void (*compare_fits)(const Contest&, std::ptrdiff_t begin, std::ptrdiff_t end);
+  void (*merge_fits)(const Contest&, std::ptrdiff_t begin, std::ptrdiff_t end);
 };
 
 extern const Kernels baseline;

@@ -30,6 +30,14 @@ using Index = std::ptrdiff_t;
 inline constexpr int lanes = GRIDZ_LANES;
 inline constexpr bool has_32_registers = lanes == 8;
 
+/// A count that the compiler knows, unless `Known` is 0.
+template <int Known>
+struct Count {
+  int value;
+
+  GRIDZ_INLINE operator int() const { return Known > 0 ? Known : value; }
+};
+
 using Real = double __attribute__((vector_size(8 * lanes)));
 using Unaligned = double __attribute__((vector_size(8 * lanes), may_alias, aligned(8)));
 
@@ -37,7 +45,47 @@ GRIDZ_INLINE Real load(const double* from) { return *reinterpret_cast<const Unal
 GRIDZ_INLINE void store(double* to, Real value) { *reinterpret_cast<Unaligned*>(to) = value; }
 GRIDZ_INLINE Real splat(double value) { return value - Real{}; }
 
-/// NaN if `b` is.
+/// The first `used` lanes, or all if there are no more.
+GRIDZ_INLINE void store_first(double* to, Real value, Index used) {
+#if GRIDZ_LANES == 8
+  _mm512_mask_storeu_pd(to, used < lanes ? (1U << used) - 1 : 0xFF, value);
+#else
+  if (used >= lanes) {
+    store(to, value);
+    return;
+  }
+  for (Index lane = 0; lane < used; ++lane) {
+    to[lane] = value[lane];
+  }
+#endif
+}
+
+/// first, first + 1, and so on.
+GRIDZ_INLINE Real counting_from(Index first) {
+  constexpr double steps[] = {0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0};
+  return load(steps) + static_cast<double>(first);
+}
+
+/// Exchanges rows and lanes.
+GRIDZ_INLINE void transpose(Real (&rows)[lanes]) {
+  GRIDZ_UNROLL
+  for (int round = 1; round < lanes; round *= 2) {
+    Real mixed[lanes];
+    GRIDZ_UNROLL
+    for (int n = 0; n < lanes / 2; ++n) {
+      mixed[2 * n] = __builtin_shufflevector(rows[n], rows[n + lanes / 2], GRIDZ_IN_TURNS(0));
+      mixed[2 * n + 1] =
+          __builtin_shufflevector(rows[n], rows[n + lanes / 2], GRIDZ_IN_TURNS(lanes / 2));
+    }
+    GRIDZ_UNROLL
+    for (int n = 0; n < lanes; ++n) {
+      rows[n] = mixed[n];
+    }
+  }
+}
+
+/// Both are NaN if `b` is.
+GRIDZ_INLINE Real smaller(Real a, Real b) { return a < b ? a : b; }
 GRIDZ_INLINE Real larger(Real a, Real b) { return a > b ? a : b; }
 
 /// The sum over the lanes, in every lane.

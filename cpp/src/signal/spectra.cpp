@@ -6,6 +6,7 @@
 #include "diagnose/events.hpp"
 #include "signal/frame.hpp"
 #include "support/parallel.hpp"
+#include "support/stage_clock.hpp"
 #include "support/text.hpp"
 
 namespace gridz::detail {
@@ -125,10 +126,12 @@ Spectra SpectrumAnalyser::from_phases(std::span<const double> v_abc, std::span<c
   }
   check_channels(v_abc, i_abc, sensors_.gain, findings);
 
+  StageClock::enter(Stage::frequency);
   auto& [voltage, current] = channels_;
   ffts_.front()->forward(voltage.time.data(), voltage.spectrum.data());
   f0 = frame_frequency(voltage.spectrum.span(), fs_, f0, findings);
 
+  StageClock::enter(Stage::park);
   phasors_.set_step(-*f0 / fs_);
   for_both([&](Index which) {
     Channel& channel = channels_[which];
@@ -167,6 +170,7 @@ Spectra SpectrumAnalyser::transform(std::array<const Complex*, 2> signals,
   for_both([&](Index which) {
     centre(signals[which], factors[which] / std::abs(factors[which]), channels_[which]);
   });
+  StageClock::enter(Stage::checks);
   // What the removal of skew wrapped around the ends is no event.
   const double most_skew =
       std::abs(std::ranges::max(sensors_.skew, {}, [](double skew) { return std::abs(skew); }));
@@ -178,6 +182,7 @@ Spectra SpectrumAnalyser::transform(std::array<const Complex*, 2> signals,
                           rms, which, fs_, f0, findings);
   }
 
+  StageClock::enter(Stage::fft);
   const Index kept = calm && isolates_events_ ? 2 * (calm->end - calm->begin) / 3 + 1 : samples_;
   const auto redundancy = static_cast<int>(divide_up(samples_, kept));
   const auto transform_one = [&](Index which) {

@@ -25,6 +25,15 @@ inline Index wrap(Index index, Index period) {
   return remainder < 0 ? remainder + period : remainder;
 }
 
+/// Far quicker than std::pow for the few factors that are needed here.
+inline double integer_power(double base, int exponent) {
+  double value = 1.0;
+  for (int n = 0; n < exponent; ++n) {
+    value *= base;
+  }
+  return value;
+}
+
 inline Index divide_up(Index count, Index size) { return (count + size - 1) / size; }
 
 }  // namespace gridz::detail

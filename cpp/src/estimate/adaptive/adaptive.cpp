@@ -6,6 +6,7 @@
 #include "estimate/adaptive/comb.hpp"
 #include "estimate/adaptive/noise.hpp"
 #include "estimate/inverse.hpp"
+#include "support/stage_clock.hpp"
 
 namespace gridz::detail {
 namespace {
@@ -16,7 +17,16 @@ constexpr int pilot_radius = 14;
 constexpr int probe_radius = 24;
 constexpr int local_radius = 80;  // up to here, a window's excitation is that of its centre
 
-using Candidate = Selector::Candidate;
+using kernel::Candidate;
+
+// Distances between windows, in radii. A sharp resonance has only the narrowest to rely on.
+constexpr double narrowest_stride = 0.56;
+constexpr double local_stride = 0.67;
+constexpr double far_stride = 0.75;
+
+int stride_for(Index radius, double share) {
+  return std::max(1, static_cast<int>(share * static_cast<double>(radius)));
+}
 
 int widest_radius(const Settings& settings) {
   constexpr Index most = 2560;
@@ -61,15 +71,19 @@ AdaptiveEstimator::AdaptiveEstimator(const Settings& settings)
       pilot_(settings, model(low_order, pilot_radius * most_spacing(settings)),
              FixedWindowEstimator::Mode::fast_only),
       bank_(settings, std::max(high_order, settings.model.order),
-            std::max(widest_, ToneRemover::radius_for(most_spacing(settings)))),
+            std::max(widest_, ToneRemover::radius_for(most_spacing(settings))),
+            solved_range(settings, widest_).last(),
+            stride_for(std::min<Index>(settings.model.radius, settings.last_bin()),
+                       narrowest_stride)),
       remover_(bank_, ToneRemover::radius_for(most_spacing(settings))),
       pilot_fits_({0, examined_ + 1}),
-      best_(solved_range(settings, widest_)),
-      candidate_(best_.bins()),
-      response_(best_.bins()),
-      unbiased_(best_.bins()),
+      result_(solved_range(settings, widest_)),
+      best_(result_.bins().last()),
+      candidate_(best_.top()),
+      response_(best_.top()),
+      unbiased_(best_.top()),
       instrument_(settings.samples),
-      selector_(best_.bins().last()) {
+      selector_(best_.size(), *settings.kernels) {
   probes_.resize(most_probes);
   observations_.tones.reserve(2 * most_suspects);
 }
@@ -83,20 +97,24 @@ const Fits& AdaptiveEstimator::run(const Spectra& spectra, std::span<Complex> ex
                                    std::optional<double> f0) {
   const bool admittance = settings_.options.quantity == Quantity::admittance;
   const Spectra fitted = admittance ? spectra.swapped() : spectra;
+  StageClock::enter(Stage::ambient_lines);
   clean(fitted, f0);
 
-  const std::span<const Probe> probes = probe(fitted);
+  StageClock::enter(Stage::noise);
+  const std::span<const Probe> probes = probe(fitted, most_probes);
   const Noise noise = estimate_noise(probes, probe_model());
   observations_.one_axis = excites_one_axis(probes, noise);
   climb(fitted, noise, best_);
   if (!excitation.empty()) {
     use_instrument(fitted, excitation);
   }
-  mend_bin_zero(best_);
+  StageClock::enter(Stage::result);
+  parallel_each(best_.size(), [&](Index n) { result_[n - best_.top()] = best_[n - best_.top()]; });
+  mend_bin_zero(result_);
   if (admittance) {
-    invert(best_);
+    invert(result_);
   }
-  return best_;
+  return result_;
 }
 
 void AdaptiveEstimator::clean(const Spectra& spectra, std::optional<double> f0) {
@@ -122,9 +140,12 @@ void AdaptiveEstimator::clean(const Spectra& spectra, std::optional<double> f0) 
       std::min(fastest_drift / settings_.frequency(1), static_cast<double>(examined_) / 16.0));
   find_suspects(spectra, pilot_fits_, comb ? repeats : 1, std::max<Index>(2, drift_gap),
                 f0 ? std::optional(-*harmonic_spacing) : std::nullopt, tones);
+  StageClock::enter(Stage::noise);
+  const Noise rough_noise = estimate_noise(probe(spectra, most_probes / 4), probe_model());
+  StageClock::enter(Stage::ambient_lines);
   const ToneRemover::Plan plan{
       .model = model(high_order, ToneRemover::radius_for(spacing_)),
-      .noise = estimate_noise(probe(spectra), probe_model()),
+      .noise = rough_noise,
       .comb = comb,
       .drift_gap = drift_gap,
       .top = examined_,
@@ -136,46 +157,62 @@ LocalModel AdaptiveEstimator::probe_model() const {
   return model(low_order, probe_radius * spacing_);
 }
 
-std::span<const Probe> AdaptiveEstimator::probe(const Spectra& spectra) {
+std::span<const Probe> AdaptiveEstimator::probe(const Spectra& spectra, Index most) {
   const LocalModel window = probe_model();
   const Index groups = std::clamp<Index>(2 * examined_ / window.rows() / kernel::max_lanes, 1,
-                                         most_probes / kernel::max_lanes);
+                                         most / kernel::max_lanes);
   const auto probes = std::span(probes_).first(groups * kernel::max_lanes);
   bank_.probe(spectra, excluded_, window, examined_, probes);
   return probes;
 }
 
-void AdaptiveEstimator::climb(const Spectra& spectra, const Noise& noise, Fits& best) {
-  const Options& options = settings_.options;
-  const auto is_local = [&](int radius) { return radius <= local_radius * spacing_; };
-  bool first = true;
-  const auto step = [&](int order, int radius, bool poles = true) {
-    LocalModel window = model(order, radius);
-    window.poles = poles;
-    bank_.fit(spectra, excluded_, window, noise, first ? best : candidate_);
-    if (!std::exchange(first, false)) {
-      const bool local = is_local(radius) || noise.input == 0.0;
-      // About as far as the fit's errors are correlated.
-      selector_.merge(best, candidate_, local ? Candidate::wider : Candidate::far_wider,
-                      3 * radius / (2 * order + 2) + 4);
-    }
-  };
-  if (options.radius) {
-    step(settings_.model.order, *options.radius);
-    return;
+int AdaptiveEstimator::narrowest() const {
+  return settings_.options.radius.value_or(std::min(widest_, settings_.model.radius * spacing_));
+}
+
+bool AdaptiveEstimator::is_local(int radius) const { return radius <= local_radius * spacing_; }
+
+/// The models are in order of falling variance, which goes with their terms over the radius.
+Rung AdaptiveEstimator::rung(int radius, bool with_smooth) const {
+  const LocalModel high = model(settings_.model.order, radius);
+  const LocalModel low = model(low_order, radius);
+  const int stride = stride_for(high.radius, radius == narrowest() ? narrowest_stride
+                                             : is_local(radius)    ? local_stride
+                                                                   : far_stride);
+  if (settings_.options.order || settings_.options.radius) {
+    return {stride, 1, {{{high, 2}}}};
   }
-  for (int radius = std::min(widest_, settings_.model.radius * spacing_); radius <= widest_;
-       radius *= 2) {
-    // In order of falling variance, which goes with the number of terms over the radius.
-    if (options.order || is_local(radius)) {
-      step(settings_.model.order, radius);
+  // With poles to spare, a plain fit is close enough for one reweighting to settle it.
+  if (radius == narrowest()) {
+    return {stride, 1, {{{high, 1}}}};
+  }
+  if (is_local(radius)) {
+    return {stride, 2, {{{high, 1}, {low, 2}}}};
+  }
+  // Where the response is smooth and the data are poor, poles only add bias and noise.
+  LocalModel smooth = low;
+  smooth.poles = false;
+  return with_smooth ? Rung{stride, 2, {{{smooth, 1}, {low, 2}}}} : Rung{stride, 1, {{{low, 2}}}};
+}
+
+void AdaptiveEstimator::climb(const Spectra& spectra, const Noise& noise, FitTable& best) {
+  for (int radius = narrowest(); radius <= widest_; radius *= 2) {
+    // A fit without poles at the widest radius, and at every second one below it.
+    const Rung fitted = rung(radius, std::ilogb(widest_ / radius) % 2 == 0);
+    StageClock::enter(Stage::fits);
+    bank_.fit(spectra, excluded_, fitted, noise, best.top());
+    StageClock::enter(Stage::selection);
+    if (radius == narrowest()) {
+      for_each_piece(best.size(),
+                     [&](Index begin, Index end) { bank_.blend(0, begin, end, best); });
+      continue;
     }
-    if (!options.order) {
-      // Where the response is smooth and the data are poor, poles only add bias and noise.
-      if (!is_local(radius)) {
-        step(low_order, radius, false);
-      }
-      step(low_order, radius);
+    const bool local = is_local(radius) || noise.input == 0.0;
+    for (int n = 0; n < fitted.count; ++n) {
+      // About as far as the fit's errors are correlated.
+      const Index reach = 3 * radius / (2 * fitted.models[n].model.terms()) + 4;
+      selector_.merge(best, candidate_, local ? Candidate::wider : Candidate::far_wider, reach,
+                      [&](Index begin, Index end) { bank_.blend(n, begin, end, candidate_); });
     }
   }
 }
@@ -187,7 +224,8 @@ void AdaptiveEstimator::use_instrument(const Spectra& spectra, std::span<Complex
         response_);
   climb(instrument_.project(spectra, excitation, response_, best_), {}, unbiased_);
   Instrument::mark_weak_bins(response_, unbiased_);
-  selector_.merge(unbiased_, best_, Candidate::rival, Index{local_radius} * spacing_);
+  selector_.merge(unbiased_, best_, Candidate::rival, Index{local_radius} * spacing_,
+                  [](Index, Index) {});
   std::swap(unbiased_, best_);
 }
 

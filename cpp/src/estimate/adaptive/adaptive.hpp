@@ -34,8 +34,11 @@ class AdaptiveEstimator {
   [[nodiscard]] LocalModel model(int order, int radius) const;
   [[nodiscard]] LocalModel probe_model() const;
   void clean(const Spectra& spectra, std::optional<double> f0);
-  std::span<const Probe> probe(const Spectra& spectra);
-  void climb(const Spectra& spectra, const Noise& noise, Fits& best);
+  std::span<const Probe> probe(const Spectra& spectra, Index most);
+  [[nodiscard]] int narrowest() const;
+  [[nodiscard]] bool is_local(int radius) const;
+  [[nodiscard]] Rung rung(int radius, bool with_smooth) const;
+  void climb(const Spectra& spectra, const Noise& noise, FitTable& best);
   void use_instrument(const Spectra& spectra, std::span<Complex> excitation);
 
   const Settings& settings_;
@@ -47,10 +50,11 @@ class AdaptiveEstimator {
   WindowBank bank_;
   ToneRemover remover_;
   Fits pilot_fits_;
-  Fits best_;
-  Fits candidate_;
-  Fits response_;  // of the input to the excitation
-  Fits unbiased_;
+  Fits result_;
+  FitTable best_;
+  FitTable candidate_;
+  FitTable response_;  // of the input to the excitation
+  FitTable unbiased_;
   Instrument instrument_;
   Selector selector_;
   std::vector<Probe> probes_;

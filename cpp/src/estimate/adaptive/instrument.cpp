@@ -14,9 +14,9 @@ Complex apply(const Fit& fit, Complex line, Complex mirror) {
 }  // namespace
 
 Spectra Instrument::project(const Spectra& spectra, std::span<const Complex> excitation,
-                            const Fits& response, const Fits& pilot) {
+                            const FitTable& response, const FitTable& pilot) {
   const Index size = spectra.size();
-  const Index top = response.bins().last();
+  const Index top = response.top();
   std::ranges::fill(input_.span(), Complex{});
   std::ranges::fill(output_.span(), Complex{});
   parallel_each(top, [&](Index n) {
@@ -32,14 +32,14 @@ Spectra Instrument::project(const Spectra& spectra, std::span<const Complex> exc
   return {output_.span(), input_.span(), spectra.ohms, spectra.redundancy};
 }
 
-void Instrument::mark_weak_bins(const Fits& response, Fits& fits) {
+void Instrument::mark_weak_bins(const FitTable& response, FitTable& fits) {
   constexpr double margin = 8.0;  // a response known to a quarter of its size is the limit
-  const Index top = fits.bins().last();
+  const Index top = fits.top();
   parallel_each(2 * top + 1, [&](Index n) {
-    const Fit& known = response[n - top];
+    const Fit known = response[n - top];
     const double share = margin * known.variance() / known.power();
-    float& noise_share = fits[n - top].noise_share;
-    noise_share = share < 1.0 ? std::max(noise_share, static_cast<float>(share)) : 1.0F;
+    double& noise_share = fits.noise_share(n - top);
+    noise_share = share < 1.0 ? std::max(noise_share, share) : 1.0;
   });
 }
 

@@ -2,7 +2,7 @@
 
 #include <span>
 
-#include "estimate/fit.hpp"
+#include "estimate/adaptive/fit_table.hpp"
 #include "signal/spectra.hpp"
 #include "support/buffer.hpp"
 
@@ -16,11 +16,11 @@ class Instrument {
   /// The input becomes the part of it that `response` predicts from `excitation`. The output loses
   /// what `pilot` says that the rest causes. That rest is unrelated to the new input, so an error
   /// in `pilot` adds a little noise but no bias.
-  Spectra project(const Spectra& spectra, std::span<const Complex> excitation, const Fits& response,
-                  const Fits& pilot);
+  Spectra project(const Spectra& spectra, std::span<const Complex> excitation,
+                  const FitTable& response, const FitTable& pilot);
 
   /// Where `response` is itself uncertain, the predicted input is largely noise.
-  static void mark_weak_bins(const Fits& response, Fits& fits);
+  static void mark_weak_bins(const FitTable& response, FitTable& fits);
 
  private:
   Buffer<Complex> input_;

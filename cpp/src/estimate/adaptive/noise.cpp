@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <utility>
 
 #include "support/parallel.hpp"
 #include "support/statistics.hpp"
@@ -9,8 +10,21 @@
 namespace gridz::detail {
 namespace {
 
-/// Minus the log-likelihood of a deviation of `sigmas`, with tails heavy enough for misfits.
-double surprise(double sigmas) { return 2.5 * std::log1p(0.25 * sigmas * sigmas); }
+/// Minus the log-likelihood of many deviations, with tails heavy enough for misfits.
+class Surprise {
+ public:
+  void add(double sigmas) {
+    product_ *= 1.0 + 0.25 * sigmas * sigmas;
+    if (product_ > 1e200) {
+      logarithm_ += std::log(std::exchange(product_, 1.0));
+    }
+  }
+  [[nodiscard]] double total() const { return 2.5 * (logarithm_ + std::log(product_)); }
+
+ private:
+  double product_ = 1.0;  // one logarithm for many factors
+  double logarithm_ = 0.0;
+};
 
 struct Trial {
   Noise noise;
@@ -34,15 +48,15 @@ Trial try_ratio(std::span<const Probe> probes, double ratio) {
     }
     level = quantile(std::span(sorted).first(count), 0.5);
   }
-  double cost = 0.0;
+  Surprise surprise;
   for (std::size_t n = 0; n < count; ++n) {
-    cost += surprise(std::log(levels[n] / level) / scatter);
+    surprise.add(std::log(levels[n] / level) / scatter);
     // An input cannot be weaker than its own noise.
     if (const double share = ratio * level * probes[n].weakness; share > 1.3) {
-      cost += surprise(std::log(share / 1.3) / scatter);
+      surprise.add(std::log(share / 1.3) / scatter);
     }
   }
-  return {{.input = ratio * level, .output = level}, cost};
+  return {{.input = ratio * level, .output = level}, surprise.total()};
 }
 
 }  // namespace

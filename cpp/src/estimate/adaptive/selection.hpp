@@ -1,30 +1,29 @@
 #pragma once
 
-#include "estimate/fit.hpp"
+#include "estimate/adaptive/fit_table.hpp"
+#include "support/parallel.hpp"
 
 namespace gridz::detail {
 
 /// Chooses between fits of the same data, bin by bin, in the manner of Lepski's rule.
 class Selector {
  public:
-  enum class Candidate {
-    /// A wider window. It shares its noise with the narrower ones, and may be biased.
-    wider,
-    /// So wide that it may rest on excitation far away. It cannot make a bin valid.
-    far_wider,
-    /// Another estimator with errors of its own.
-    rival,
-  };
-
-  /// For ranges that start at bin 0 and end at `top`.
-  explicit Selector(Index top) : sums_(2 * top + 2) {}
+  /// For tables of `bins` places.
+  Selector(Index bins, const kernel::Kernels& kernels);
 
   /// Moves `best` to `candidate` wherever that is more certain and agrees with it, both at the bin
-  /// and on average within `reach` bins.
-  void merge(Fits& best, const Fits& candidate, Candidate kind, Index reach);
+  /// and on average within `reach` bins. `fill(begin, end)` is asked for those places of
+  /// `candidate` just before they are read, so that they are still in the cache.
+  void merge(FitTable& best, const FitTable& candidate, kernel::Candidate kind, Index reach,
+             Callback<Index, Index> fill);
 
  private:
+  const kernel::Kernels& kernels_;
+  Buffer<double> disagreement_;
   Buffer<double> sums_;
 };
+
+/// Calls `body(begin, end)` for pieces of [0, places) that start on whole vectors.
+void for_each_piece(Index places, Callback<Index, Index> body);
 
 }  // namespace gridz::detail

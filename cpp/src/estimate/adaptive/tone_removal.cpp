@@ -13,14 +13,6 @@ constexpr Index most_tone_gap = 2;
 constexpr Index most_neighbour_tails = 8;
 constexpr Index most_columns = 56;
 
-double power_of(double base, int exponent) {
-  double value = 1.0;
-  for (int n = 0; n < exponent; ++n) {
-    value *= base;
-  }
-  return value;
-}
-
 void subtract(std::span<Complex> spectrum, const Tone& tone, const std::array<Complex, 3>& tails,
               Index top) {
   if (std::ranges::all_of(tails, [](Complex tail) { return tail == 0.0; })) {
@@ -84,7 +76,7 @@ void ToneRemover::choose_rows(const Tone& tone, std::span<const Tone> pending,
 
 void ToneRemover::add_tail(const Tone& tone, int power) {
   fit_.add([&](Index row) {
-    return rows_[row] == tone.bin() ? 0.0 : 1.0 / power_of(distance(row, tone), power);
+    return rows_[row] == tone.bin() ? 0.0 : 1.0 / integer_power(distance(row, tone), power);
   });
 }
 
@@ -133,7 +125,7 @@ void ToneRemover::start_local_model(const Tone& tone, std::span<const Tone> pend
       fit_.add([&](Index row) {
         // The tone's own line counts as the centre. Else, in exact data, A could absorb it.
         const double x = rows_[row] == tone.bin() ? 0.0 : distance(row, tone) / plan_.model.radius;
-        return power_of(x, power) * factor(row);
+        return integer_power(x, power) * factor(row);
       });
     }
   };
@@ -229,8 +221,8 @@ ToneRemover::Verdict ToneRemover::judge(const Tone& tone, std::span<const Tone> 
   for (Index n = std::clamp<Index>(best.columns - first_tail, 0, most_tails) - 1; n >= 0; --n) {
     verdict.tails[n] = fitted[first_tail + n];
     for (int power = 1; n + power < most_tails; ++power) {
-      verdict.tails[n] -= fitted[denominator_ + power - 1] / power_of(plan_.model.radius, power) *
-                          verdict.tails[n + power];
+      verdict.tails[n] -= fitted[denominator_ + power - 1] /
+                          integer_power(plan_.model.radius, power) * verdict.tails[n + power];
     }
   }
   return verdict;

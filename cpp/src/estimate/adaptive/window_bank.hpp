@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "estimate/fit.hpp"
+#include "estimate/adaptive/fit_table.hpp"
 #include "estimate/line_set.hpp"
 #include "estimate/local_model.hpp"
 #include "estimate/settings.hpp"
@@ -29,19 +29,35 @@ struct Probe {
   double collinearity;  ///< of the input and its mirror: 0 if independent, 1 if on one axis
 };
 
+/// Models of one radius, which are fitted to the same windows. None has a higher order than the
+/// first.
+struct Rung {
+  struct Entry {
+    LocalModel model;
+    int reweightings;
+  };
+  int stride;  ///< lines between the centres of two windows
+  int count;
+  std::array<Entry, kernel::max_models> models;
+};
+
 /// Runs the weighted kernel on evenly spaced windows.
 class WindowBank {
  public:
-  /// For models up to the given order and radius. `settings` must outlive the bank.
-  WindowBank(const Settings& settings, int most_order, int most_radius);
+  /// For models up to the given order and radius, and rungs within the given bounds. `settings`
+  /// must outlive the bank.
+  WindowBank(const Settings& settings, int most_order, int most_radius, Index top,
+             int least_stride);
 
   /// Plain fits, spread from bin -top to bin top. `probes` has a multiple of max_lanes entries.
   void probe(const Spectra& spectra, const LineSet& excluded, const LocalModel& model, Index top,
              std::span<Probe> probes);
 
-  /// Fills `fits`, whose range starts at bin 0. Each bin blends the two nearest windows.
-  void fit(const Spectra& spectra, const LineSet& excluded, const LocalModel& model,
-           const Noise& noise, Fits& fits);
+  /// Fits windows that cover the bins from -top to top, and keeps their curves for `blend`.
+  void fit(const Spectra& spectra, const LineSet& excluded, const Rung& rung, const Noise& noise,
+           Index top);
+  /// Fills places [begin, end) from one of the rung's models. Each blends the two nearest windows.
+  void blend(int model, Index begin, Index end, FitTable& fits) const;
 
   using Closeup = std::array<Fit, 7>;  ///< at neighbouring bins
   /// The fits around `bin` from one window centred there: with the line at `bin`, then without.
@@ -50,21 +66,31 @@ class WindowBank {
 
  private:
   struct Worker {
-    Buffer<kernel::WindowRow> rows;
-    Buffer<kernel::WindowPoint> points;
-    Buffer<kernel::WindowSummary> summary;
+    Buffer<kernel::WindowLine> lines;
     Buffer<double> workspace;
+  };
+  /// The curves of one model.
+  struct Stored {
+    kernel::WeightedModel prepare(const LocalModel& model, int reach);
+    [[nodiscard]] kernel::Curves curves() const { return {shape, series.data(), penalties.data()}; }
+
+    kernel::CurveShape shape{};
+    Buffer<double> nodes;
+    Buffer<double> series;
+    Buffer<kernel::Penalty> penalties;
   };
 
   [[nodiscard]] kernel::WeightedFits job(const LocalModel& model, const Noise& noise) const;
-  /// Copies the windows centred on `first`, `first + stride`, and so on.
-  static void gather(const LocalModel& model, const Spectra& spectra, const LineSet& excluded,
-                     Index first, Index stride, const Worker& worker);
-  void solve(kernel::WeightedFits fits, const Worker& worker) const;
+  /// Gives `fits` the windows centred on `first`, `first + stride`, and so on.
+  void gather(const LocalModel& model, const Spectra& spectra, const LineSet& excluded, Index first,
+              Index stride, int worker, kernel::WeightedFits& fits) const;
 
   const Settings& settings_;
   std::vector<double> chebyshev_;
   std::vector<Worker> workers_;
+  std::array<Stored, kernel::max_models> stored_;
+  Index lowest_centre_ = 0;
+  FitTable closeup_;
 };
 
 }  // namespace gridz::detail

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <algorithm>
+
+#include "estimate/fit.hpp"
+#include "kernel/kernel.hpp"
+
+namespace gridz::detail {
+
+/// A Fit for each bin from -top to top, laid out for the kernels.
+class FitTable {
+ public:
+  /// An odd number of cache lines per plane keeps the planes in different sets of the cache.
+  explicit FitTable(Index top)
+      : top_(top),
+        length_((divide_up(2 * top + 1, kernel::max_lanes) | 1) * kernel::max_lanes),
+        values_(Planes::planes * length_) {
+    for (Index plane = 0; plane < Planes::planes; ++plane) {  // the kernels read whole vectors
+      std::fill(&values_[plane * length_] + size(), &values_[plane * length_] + length_, 0.0);
+    }
+  }
+
+  [[nodiscard]] Index top() const { return top_; }
+  [[nodiscard]] Index size() const { return 2 * top_ + 1; }
+  /// From `place` on, where bin -top has place 0.
+  [[nodiscard]] kernel::FitPlanes planes(Index place = 0) const {
+    return {values_.data() + place, length_};
+  }
+
+  Fit operator[](Index bin) const {
+    const auto at = [&](Planes::Plane plane) { return values_[plane * length_ + top_ + bin]; };
+    return {.plus = {at(Planes::plus_re), at(Planes::plus_im)},
+            .minus = {at(Planes::minus_re), at(Planes::minus_im)},
+            .variance_plus = at(Planes::variance_plus),
+            .variance_minus = at(Planes::variance_minus),
+            .cross = {at(Planes::cross_re), at(Planes::cross_im)},
+            .noise_share = static_cast<float>(at(Planes::noise_share))};
+  }
+  double& noise_share(Index bin) { return values_[Planes::noise_share * length_ + top_ + bin]; }
+
+ private:
+  using Planes = kernel::FitPlanes;
+
+  Index top_;
+  Index length_;
+  Buffer<double> values_;
+};
+
+}  // namespace gridz::detail
