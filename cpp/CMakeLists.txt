@@ -3,6 +3,7 @@ set(estimator_sources
     src/diagnose/events.cpp
     src/diagnose/result.cpp
     src/estimate/adaptive/adaptive.cpp
+    src/estimate/adaptive/band_edges.cpp
     src/estimate/adaptive/comb.cpp
     src/estimate/adaptive/instrument.cpp
     src/estimate/adaptive/nested_fit.cpp

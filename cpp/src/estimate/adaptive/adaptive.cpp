@@ -20,7 +20,7 @@ constexpr int local_radius = 80;  // up to here, a window's excitation is that o
 using kernel::Candidate;
 
 // Distances between windows, in radii. A sharp resonance has only the narrowest to rely on.
-constexpr double narrowest_stride = 0.56;
+constexpr double narrowest_stride = 0.5;
 constexpr double local_stride = 0.67;
 constexpr double far_stride = 0.75;
 
@@ -83,7 +83,8 @@ AdaptiveEstimator::AdaptiveEstimator(const Settings& settings)
       response_(best_.top()),
       unbiased_(best_.top()),
       instrument_(settings.samples),
-      selector_(best_.size(), *settings.kernels) {
+      selector_(best_.size(), *settings.kernels),
+      edges_(best_.top()) {
   probes_.resize(most_probes);
   observations_.tones.reserve(2 * most_suspects);
 }
@@ -109,6 +110,7 @@ const Fits& AdaptiveEstimator::run(const Spectra& spectra, std::span<Complex> ex
     use_instrument(fitted, excitation);
   }
   StageClock::enter(Stage::result);
+  edges_.mark_bins_beyond(fitted.i, spacing_, best_);
   parallel_each(best_.size(), [&](Index n) { result_[n - best_.top()] = best_[n - best_.top()]; });
   mend_bin_zero(result_);
   if (admittance) {
@@ -179,20 +181,16 @@ Rung AdaptiveEstimator::rung(int radius, bool with_smooth) const {
   const int stride = stride_for(high.radius, radius == narrowest() ? narrowest_stride
                                              : is_local(radius)    ? local_stride
                                                                    : far_stride);
-  if (settings_.options.order || settings_.options.radius) {
-    return {stride, 1, {{{high, 2}}}};
-  }
-  // With poles to spare, a plain fit is close enough for one reweighting to settle it.
-  if (radius == narrowest()) {
-    return {stride, 1, {{{high, 1}}}};
+  if (settings_.options.order || settings_.options.radius || radius == narrowest()) {
+    return {stride, 1, {high}};
   }
   if (is_local(radius)) {
-    return {stride, 2, {{{high, 1}, {low, 2}}}};
+    return {stride, 2, {high, low}};
   }
   // Where the response is smooth and the data are poor, poles only add bias and noise.
   LocalModel smooth = low;
   smooth.poles = false;
-  return with_smooth ? Rung{stride, 2, {{{smooth, 1}, {low, 2}}}} : Rung{stride, 1, {{{low, 2}}}};
+  return with_smooth ? Rung{stride, 2, {smooth, low}} : Rung{stride, 1, {low}};
 }
 
 void AdaptiveEstimator::climb(const Spectra& spectra, const Noise& noise, FitTable& best) {
@@ -210,7 +208,7 @@ void AdaptiveEstimator::climb(const Spectra& spectra, const Noise& noise, FitTab
     const bool local = is_local(radius) || noise.input == 0.0;
     for (int n = 0; n < fitted.count; ++n) {
       // About as far as the fit's errors are correlated.
-      const Index reach = 3 * radius / (2 * fitted.models[n].model.terms()) + 4;
+      const Index reach = 3 * radius / (2 * fitted.models[n].terms()) + 4;
       selector_.merge(best, candidate_, local ? Candidate::wider : Candidate::far_wider, reach,
                       [&](Index begin, Index end) { bank_.blend(n, begin, end, candidate_); });
     }

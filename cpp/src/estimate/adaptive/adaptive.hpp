@@ -3,6 +3,7 @@
 #include <optional>
 #include <vector>
 
+#include "estimate/adaptive/band_edges.hpp"
 #include "estimate/adaptive/instrument.hpp"
 #include "estimate/adaptive/selection.hpp"
 #include "estimate/adaptive/tone_removal.hpp"
@@ -57,6 +58,7 @@ class AdaptiveEstimator {
   FitTable unbiased_;
   Instrument instrument_;
   Selector selector_;
+  BandEdges edges_;
   std::vector<Probe> probes_;
   Observations observations_;
 };

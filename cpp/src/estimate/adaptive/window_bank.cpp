@@ -193,14 +193,14 @@ std::array<WindowBank::Closeup, 2> WindowBank::inspect(const Spectra& spectra,
 
 void WindowBank::fit(const Spectra& spectra, const LineSet& excluded, const Rung& rung,
                      const Noise& noise, Index top) {
-  const LocalModel& largest = rung.models.front().model;
+  const LocalModel& largest = rung.models.front();
   fill_chebyshev_table(largest.radius, 2 * largest.order + 1, chebyshev_);
   kernel::WeightedFits common = job(largest, noise);
   common.model_count = rung.count;
   for (int n = 0; n < rung.count; ++n) {
-    const auto& [model, reweightings] = rung.models[n];
+    const LocalModel& model = rung.models[n];
     common.models[n] = stored_[n].prepare(model, rung.stride);
-    common.models[n].reweightings = reweightings;
+    common.models[n].reweightings = model.poles ? 2 : 1;
     // A pole emerges after iterations in proportion to the window's width over its significance.
     // Stopping here lets real ones settle, and keeps spare ones from following the noise.
     common.models[n].iterations = std::max(1, model.radius / (12 * model.terms()));

@@ -32,13 +32,9 @@ struct Probe {
 /// Models of one radius, which are fitted to the same windows. None has a higher order than the
 /// first.
 struct Rung {
-  struct Entry {
-    LocalModel model;
-    int reweightings;
-  };
   int stride;  ///< lines between the centres of two windows
   int count;
-  std::array<Entry, kernel::max_models> models;
+  std::array<LocalModel, kernel::max_models> models;
 };
 
 /// Runs the weighted kernel on evenly spaced windows.
