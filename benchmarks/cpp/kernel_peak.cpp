@@ -95,7 +95,7 @@ void print_order(int order) {
                   .gain = {{planes(5), planes(6)}, {planes(7), planes(8)}},
                   .quality = {planes(9), planes(10)},
                   .workspace = nullptr};
-  const Buffer<double> workspace(SlidingSolver(job).workspace());
+  const Buffer<double> workspace(SlidingSolver<0>(job).workspace());
   job.workspace = workspace.data();
 
   const auto moments_alone = [&] {
@@ -114,8 +114,8 @@ void print_order(int order) {
   std::vector<double> moment_times;
   for (int round = 0; round < 300; ++round) {
     peaks.push_back(peak_rate());
-    SlidingSolver(job).run();
-    const double whole = seconds_of([&] { SlidingSolver(job).run(); });
+    fit_sliding(job);
+    const double whole = seconds_of([&] { fit_sliding(job); });
     const double moments = seconds_of(moments_alone);
     whole_shares.push_back(vectors * (needed.moments + needed.factor) / whole / peaks.back());
     moment_shares.push_back(vectors * needed.moments / moments / peaks.back());

@@ -13,8 +13,7 @@ struct Fit {
   double variance_minus = not_a_number;
   Complex cross{};  ///< the mean of the error of G+ times the conjugate error of G-
   /// How much of the input may be noise. Towards 1 the fit means nothing, whatever its variance.
-  float noise_share = 0.0F;
-  float residual = 0.0F;  ///< the sum of squared equation errors; fixed windows only
+  double noise_share = 0.0;
 
   [[nodiscard]] bool known() const { return !std::isnan(plus.real()); }
   [[nodiscard]] double variance() const { return variance_plus + variance_minus; }
@@ -39,7 +38,7 @@ inline Fit mix(const Fit& from, const Fit& to, double share, double spread_share
           from.variance_plus * (1.0 - spread_share) + to.variance_plus * spread_share,
           from.variance_minus * (1.0 - spread_share) + to.variance_minus * spread_share,
           move(from.cross, to.cross, spread_share),
-          move(from.noise_share, to.noise_share, static_cast<float>(share))};
+          move(from.noise_share, to.noise_share, share)};
 }
 
 /// Non-negative DFT lines first, first + 1, and so on. Each stands for itself and its mirror.

@@ -7,31 +7,50 @@
 #include "estimate/line_set.hpp"
 #include "estimate/settings.hpp"
 #include "signal/spectra.hpp"
+#include "support/parallel.hpp"
 
 namespace gridz::detail {
+
+/// The sum of squared equation errors at each bin from -top to top.
+class Residuals {
+ public:
+  explicit Residuals(Index top) : top_(top), values_(2 * top + 1) {}
+
+  [[nodiscard]] Index top() const { return top_; }
+  float& operator[](Index bin) const { return values_[top_ + bin]; }
+
+ private:
+  Index top_;
+  Buffer<float> values_;
+};
 
 /// The paper's estimator: one local model, of one order and radius, at every bin.
 class FixedWindowEstimator {
  public:
   enum class Mode {
     checked,  ///< the fast solver, and Householder where it cannot vouch for its answer
-    fast_only,
+    residuals_only,
     householder,
     division,  ///< V / I, with no window
   };
 
-  /// Later calls may use any radius up to that of `model`.
   FixedWindowEstimator(const Settings& settings, const LocalModel& model, Mode mode);
   FixedWindowEstimator(const FixedWindowEstimator&) = delete;
   FixedWindowEstimator& operator=(const FixedWindowEstimator&) = delete;
   ~FixedWindowEstimator();
 
   /// Fills `fits`, and returns how many of them Householder solved. The variances are those of
-  /// textbook least squares. Only `fast_only` may use another radius than the model's.
-  std::size_t run(const Spectra& spectra, const LineSet& excluded, int radius, Fits& fits);
+  /// textbook least squares.
+  std::size_t run(const Spectra& spectra, const LineSet& excluded, Fits& fits);
+
+  /// By the fast solver alone, with any radius up to that of the model.
+  void find_residuals(const Spectra& spectra, const LineSet& excluded, int radius,
+                      Residuals& residuals);
 
  private:
   class Worker;
+
+  void for_each_tile(BinRange bins, Callback<Worker&, BinRange> body);
 
   const kernel::Kernels& kernels_;
   LocalModel model_;

@@ -38,7 +38,7 @@ Fit inverse_row(const Fit& here, const Fit& mirror) {
   // First order fails once a row of D is uncertain by about a third of what sets it apart.
   constexpr double margin = 6.0;
   const double blur = here.variance() * (std::norm(inverse[0][0]) + std::norm(inverse[1][0]));
-  result.noise_share = std::max(here.noise_share, static_cast<float>(std::min(1.0, margin * blur)));
+  result.noise_share = std::max(here.noise_share, std::min(1.0, margin * blur));
   return result;
 }
 

@@ -24,8 +24,6 @@ class LineSet {
     empty_ = false;
   }
   [[nodiscard]] bool contains(Index line) const { return flags_[place(line)] != 0; }
-  /// 1 for each member and else 0, from `line` up to the length.
-  [[nodiscard]] const std::uint8_t* flags_from(Index line) const { return &flags_[place(line)]; }
 
   /// Whether each of `count` lines from `first` on is a member exactly when its mirror is.
   [[nodiscard]] bool is_mirrored(Index first, Index count) const {

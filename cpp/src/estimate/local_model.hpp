@@ -28,8 +28,7 @@ struct LocalModel {
     return {.plus = plus,
             .minus = minus,
             .variance_plus = each,
-            .variance_minus = asymmetric ? each : 0.0,
-            .residual = static_cast<float>(residual)};
+            .variance_minus = asymmetric ? each : 0.0};
   }
 };
 

@@ -35,7 +35,7 @@ DqMatrix<double> to_errors(const Fit& above, const Fit& below, double least, dou
 
 bool is_valid(const Fit& above, const Fit& below) {
   constexpr double most_error = 0.2;  // of the whole matrix, relative
-  constexpr float most_noise_share = 0.5F;
+  constexpr double most_noise_share = 0.5;
   return above.variance() + below.variance() <
              most_error * most_error * (above.power() + below.power()) &&
          above.noise_share < most_noise_share && below.noise_share < most_noise_share;

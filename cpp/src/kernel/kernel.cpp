@@ -18,8 +18,8 @@ constinit const Kernels GRIDZ_INSTRUCTION_SET{
     .name = GRIDZ_NAME_OF(GRIDZ_INSTRUCTION_SET),
     .transform_columns = GRIDZ_NAMESPACE::transform_columns,
     .sliding_workspace =
-        [](const SlidingFits& job) { return GRIDZ_NAMESPACE::SlidingSolver(job).workspace(); },
-    .fit_sliding = [](const SlidingFits& job) { GRIDZ_NAMESPACE::SlidingSolver(job).run(); },
+        [](const SlidingFits& job) { return GRIDZ_NAMESPACE::SlidingSolver<0>(job).workspace(); },
+    .fit_sliding = GRIDZ_NAMESPACE::fit_sliding,
     .weighted_workspace =
         [](const WeightedFits& job) { return GRIDZ_NAMESPACE::WeightedWindows(job).workspace(); },
     .fit_weighted = [](const WeightedFits& job) { GRIDZ_NAMESPACE::WeightedWindows(job).run(); },

@@ -39,11 +39,12 @@ struct SlidingFits {
   double* workspace;  ///< `sliding_workspace` doubles, aligned to 64 bytes
 };
 
-/// One spectral line, padded so that max_lanes of them form a square.
-struct WindowLine {
-  double present;  ///< 0 where the line is left out, else 1
-  double padding;
-  double signals[3][2];  ///< the input, the input at the mirrored line, and the output
+/// Spectra by signed bin: each pointer is at bin 0. Complex values are laid out as std::complex.
+/// They may be read for max_lanes bins beyond the end of any window, and of its mirror.
+struct SignedSpectra {
+  const double* present;  ///< 0 where the line is left out, else 1
+  const double* input;
+  const double* output;
 };
 
 struct WindowSummary {
@@ -99,8 +100,9 @@ struct WeightedFits {
   int model_count;
   WeightedModel models[max_models];  ///< none with more terms than the first
 
-  const WindowLine* lines = nullptr;  ///< those of the first window; the next are `step` further
-  std::ptrdiff_t step = 0;
+  SignedSpectra spectra{};
+  std::ptrdiff_t centres[max_lanes] = {};
+  bool second_lacks_centre = false;  ///< the second window leaves out its central line
   double* workspace = nullptr;  ///< `weighted_workspace` doubles, aligned to 64 bytes
 };
 

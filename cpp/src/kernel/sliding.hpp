@@ -16,14 +16,16 @@
 
 namespace gridz::detail::kernel::GRIDZ_NAMESPACE {
 
+/// `Terms` is 0 for any job, or else the terms of one with a transient, two inputs and two outputs.
+template <int Terms>
 class SlidingSolver {
  public:
   explicit SlidingSolver(const SlidingFits& job)
       : job_(job),
-        terms_(job.terms),
-        first_input_(job.transient ? 1 : 0),
-        shared_(first_input_ + job.inputs),
-        signals_(shared_ + job.outputs),
+        terms_{job.terms},
+        first_input_{job.transient ? 1 : 0},
+        shared_{first_input_ + job.inputs},
+        signals_{shared_ + job.outputs},
         length_(Index{job.bins + 2 * job.radius + max_lanes - 1} / max_lanes * max_lanes),
         window_{job.chebyshev, job.radius, 2 * job.terms - 1},
         // Just above the rounding error of the Gram matrix, which grows with its size.
@@ -64,7 +66,7 @@ class SlidingSolver {
   [[nodiscard]] Index moment_entries() const { return window_.degrees; }
   [[nodiscard]] double* plane(int index) const { return products_ + index * length_; }
   /// An output meets the shared signals, but not the other output.
-  [[nodiscard]] int partners(int signal) const { return signal < shared_ ? signal : shared_; }
+  [[nodiscard]] int partners(int signal) const { return signal < shared_ ? signal : int{shared_}; }
 
   [[nodiscard]] Planes signal_planes(int signal) const {
     if (signal < first_input_) {
@@ -157,9 +159,9 @@ class SlidingSolver {
   }
 
   void solve(int bin) const {
-    if (job_.inputs == 2) {
+    if (Terms > 0 || job_.inputs == 2) {
       solve_for<2>(bin);
-    } else {
+    } else if constexpr (Terms == 0) {
       solve_for<1>(bin);
     }
   }
@@ -249,10 +251,10 @@ class SlidingSolver {
   }
 
   const SlidingFits& job_;
-  int terms_;
-  int first_input_;  // signals are numbered: transient, inputs, outputs
-  int shared_;       // signals before the outputs
-  int signals_;
+  Count<Terms> terms_;
+  Count<Terms ? 1 : 0> first_input_;  // signals are numbered: transient, inputs, outputs
+  Count<Terms ? 3 : 0> shared_;       // signals before the outputs
+  Count<Terms ? 5 : 0> signals_;
   Index length_;  // of a plane
   Window window_;
   double ridge_;
@@ -261,5 +263,17 @@ class SlidingSolver {
   double* products_ = nullptr;
   Real energy_[max_signals] = {};
 };
+
+/// The default orders have solvers of their own, whose short loops are unrolled.
+inline void fit_sliding(const SlidingFits& job) {
+  const int terms = job.transient && job.inputs == 2 && job.outputs == 2 ? job.terms : 0;
+  if (terms == 3) {
+    SlidingSolver<3>(job).run();
+  } else if (terms == 5) {
+    SlidingSolver<5>(job).run();
+  } else {
+    SlidingSolver<0>(job).run();
+  }
+}
 
 }  // namespace gridz::detail::kernel::GRIDZ_NAMESPACE

@@ -337,23 +337,26 @@ class WeightedSolver {
 class WeightedWindows {
  public:
   explicit WeightedWindows(const WeightedFits& job)
-      : job_(job), rows_(2 * job.radius + 1), degrees_(2 * job.models[0].shape.terms - 1) {}
+      : job_(job), rows_(2 * (job.radius / lanes + 1) * lanes), degrees_(2 * job.models[0].shape.terms - 1) {}
 
   /// In doubles.
   [[nodiscard]] Index workspace() const {
     return 2 * lanes *
-           (3 * rows_ + job_.radius + 1 + Index{products} * degrees_ +
+           (3 * rows_ + rows_ / 2 + Index{products} * degrees_ +
             WeightedSolver<0>(job_, job_.models[0]).workspace());
   }
 
   void run() const {
     auto* const lines = reinterpret_cast<Line*>(job_.workspace);
     auto* const weights = reinterpret_cast<Real*>(lines + rows_);
-    auto* const moments = reinterpret_cast<Complex*>(weights + rows_ + 1);
+    auto* const moments = reinterpret_cast<Complex*>(weights + rows_);
     const WeightedLines plain{lines + job_.radius, weights + job_.radius, job_.chebyshev, degrees_,
                               job_.radius};
     for (int lane = 0; lane < max_lanes; lane += lanes) {
-      gather(job_.lines + lane * job_.step, lines, weights);
+      gather(job_.centres + lane, lines, weights);
+      if (lane == 0 && job_.second_lacks_centre) {
+        weights[job_.radius][1] = 0.0;
+      }
       weighted_moments(plain, degrees_, moments);
       for (int model = 0; model < job_.model_count; ++model) {
         solve(job_.models[model], plain, moments, lane);
@@ -376,30 +379,57 @@ class WeightedWindows {
     }
   }
 
-  void gather(const WindowLine* from, Line* lines, Real* weights) const {
-    for (Index row = 0, rows = rows_, step = job_.step; row < rows; ++row) {
-      Real fields[max_lanes / lanes][lanes];
+  /// Reads a vector at `from` plus each lane's `places`, and turns them into one row each.
+  GRIDZ_INLINE static void load_rows(const double* from, const Index (&places)[lanes],
+                                     Real (&rows)[lanes]) {
+    GRIDZ_UNROLL
+    for (int lane = 0; lane < lanes; ++lane) {
+      rows[lane] = load(from + places[lane]);
+    }
+    transpose(rows);
+  }
+
+  void gather(const Index* centres, Line* lines, Real* weights) const {
+    constexpr Index at_once = lanes / 2;  // complex values in a vector
+    const SignedSpectra spectra = job_.spectra;
+    const Index count = 2 * job_.radius + 1;
+    Index first[lanes];
+    Index ahead[lanes];
+    Index mirrored[lanes];
+    for (int lane = 0; lane < lanes; ++lane) {
+      first[lane] = centres[lane] - job_.radius;
+      ahead[lane] = 2 * first[lane];
+      mirrored[lane] = -2 * (first[lane] + at_once - 1);
+    }
+    Real rows[lanes];
+    for (Index row = 0; row < count; row += lanes) {
+      load_rows(spectra.present + row, first, rows);
       GRIDZ_UNROLL
-      for (int part = 0; part < max_lanes / lanes; ++part) {
-        GRIDZ_UNROLL
-        for (int lane = 0; lane < lanes; ++lane) {
-          fields[part][lane] =
-              load(reinterpret_cast<const double*>(from + lane * step + row) + part * lanes);
-        }
-        transpose(fields[part]);
+      for (int n = 0; n < lanes; ++n) {
+        weights[row + n] = 0.5 * rows[n];
       }
-      const auto signal = [&](int n) {
-        return Complex{fields[n / lanes][n % lanes], fields[n / lanes][n % lanes + 1]};
-      };
-      weights[row] = 0.5 * fields[0][0];
-      lines[row].i = signal(2);
-      lines[row].m = conj(signal(4));
-      lines[row].v = signal(6);
+    }
+    for (Index row = 0; row < count; row += at_once) {
+      load_rows(spectra.input + 2 * row, ahead, rows);
+      GRIDZ_UNROLL
+      for (Index n = 0; n < at_once; ++n) {
+        lines[row + n].i = {rows[2 * n], rows[2 * n + 1]};
+      }
+      load_rows(spectra.input - 2 * row, mirrored, rows);
+      GRIDZ_UNROLL
+      for (Index n = 0; n < at_once; ++n) {
+        lines[row + at_once - 1 - n].m = {rows[2 * n], -rows[2 * n + 1]};
+      }
+      load_rows(spectra.output + 2 * row, ahead, rows);
+      GRIDZ_UNROLL
+      for (Index n = 0; n < at_once; ++n) {
+        lines[row + n].v = {rows[2 * n], rows[2 * n + 1]};
+      }
     }
   }
 
   const WeightedFits& job_;
-  Index rows_;
+  Index rows_;  // padded
   int degrees_;
 };
 

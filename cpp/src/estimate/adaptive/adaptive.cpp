@@ -69,14 +69,14 @@ AdaptiveEstimator::AdaptiveEstimator(const Settings& settings)
                          std::max<Index>(8192, solved_range(settings, widest_).last() + widest_))),
       excluded_(settings.samples),
       pilot_(settings, model(low_order, pilot_radius * most_spacing(settings)),
-             FixedWindowEstimator::Mode::fast_only),
-      bank_(settings, std::max(high_order, settings.model.order),
-            std::max(widest_, ToneRemover::radius_for(most_spacing(settings))),
-            solved_range(settings, widest_).last(),
-            stride_for(std::min<Index>(settings.model.radius, settings.last_bin()),
-                       narrowest_stride)),
+             FixedWindowEstimator::Mode::residuals_only),
+      bank_(settings, {.order = std::max(high_order, settings.model.order),
+                       .radius = std::max(widest_, ToneRemover::radius_for(most_spacing(settings))),
+                       .top = examined_,
+                       .fitted_top = solved_range(settings, widest_).last(),
+                       .stride = stride_for(std::min<Index>(settings.model.radius, settings.last_bin()), narrowest_stride)}),
       remover_(bank_, ToneRemover::radius_for(most_spacing(settings))),
-      pilot_fits_({0, examined_ + 1}),
+      residuals_(examined_),
       result_(solved_range(settings, widest_)),
       best_(result_.bins().last()),
       candidate_(best_.top()),
@@ -102,10 +102,11 @@ const Fits& AdaptiveEstimator::run(const Spectra& spectra, std::span<Complex> ex
   clean(fitted, f0);
 
   StageClock::enter(Stage::noise);
-  const std::span<const Probe> probes = probe(fitted, most_probes);
+  bank_.load(fitted, excluded_);
+  const std::span<const Probe> probes = probe(most_probes);
   const Noise noise = estimate_noise(probes, probe_model());
   observations_.one_axis = excites_one_axis(probes, noise);
-  climb(fitted, noise, best_);
+  climb( noise, best_);
   if (!excitation.empty()) {
     use_instrument(fitted, excitation);
   }
@@ -136,14 +137,15 @@ void AdaptiveEstimator::clean(const Spectra& spectra, std::optional<double> f0) 
 
   std::vector<Tone>& tones = observations_.tones;
   tones.assign({{.centre = 0.0, .strength = 0.0, .prominent = true}});
-  pilot_.run(spectra, excluded_, model(low_order, pilot_radius * spacing_).radius, pilot_fits_);
+  pilot_.find_residuals(spectra, excluded_, model(low_order, pilot_radius * spacing_).radius, residuals_);
   constexpr double fastest_drift = 8.5;  // Hz
   const auto drift_gap = static_cast<Index>(
       std::min(fastest_drift / settings_.frequency(1), static_cast<double>(examined_) / 16.0));
-  find_suspects(spectra, pilot_fits_, comb ? repeats : 1, std::max<Index>(2, drift_gap),
+  find_suspects(spectra, residuals_, comb ? repeats : 1, std::max<Index>(2, drift_gap),
                 f0 ? std::optional(-*harmonic_spacing) : std::nullopt, tones);
   StageClock::enter(Stage::noise);
-  const Noise rough_noise = estimate_noise(probe(spectra, most_probes / 4), probe_model());
+  bank_.load(spectra, excluded_);
+  const Noise rough_noise = estimate_noise(probe( most_probes / 4), probe_model());
   StageClock::enter(Stage::ambient_lines);
   const ToneRemover::Plan plan{
       .model = model(high_order, ToneRemover::radius_for(spacing_)),
@@ -159,12 +161,12 @@ LocalModel AdaptiveEstimator::probe_model() const {
   return model(low_order, probe_radius * spacing_);
 }
 
-std::span<const Probe> AdaptiveEstimator::probe(const Spectra& spectra, Index most) {
+std::span<const Probe> AdaptiveEstimator::probe(Index most) {
   const LocalModel window = probe_model();
   const Index groups = std::clamp<Index>(2 * examined_ / window.rows() / kernel::max_lanes, 1,
                                          most / kernel::max_lanes);
   const auto probes = std::span(probes_).first(groups * kernel::max_lanes);
-  bank_.probe(spectra, excluded_, window, examined_, probes);
+  bank_.probe( window, examined_, probes);
   return probes;
 }
 
@@ -193,12 +195,12 @@ Rung AdaptiveEstimator::rung(int radius, bool with_smooth) const {
   return with_smooth ? Rung{stride, 2, {smooth, low}} : Rung{stride, 1, {low}};
 }
 
-void AdaptiveEstimator::climb(const Spectra& spectra, const Noise& noise, FitTable& best) {
+void AdaptiveEstimator::climb( const Noise& noise, FitTable& best) {
   for (int radius = narrowest(); radius <= widest_; radius *= 2) {
     // A fit without poles at the widest radius, and at every second one below it.
     const Rung fitted = rung(radius, std::ilogb(widest_ / radius) % 2 == 0);
     StageClock::enter(Stage::fits);
-    bank_.fit(spectra, excluded_, fitted, noise, best.top());
+    bank_.fit( fitted, noise, best.top());
     StageClock::enter(Stage::selection);
     if (radius == narrowest()) {
       for_each_piece(best.size(),
@@ -218,9 +220,10 @@ void AdaptiveEstimator::climb(const Spectra& spectra, const Noise& noise, FitTab
 /// The direct fit also draws on whatever else excites the network, so it is kept where it is more
 /// precise and agrees with the unbiased one.
 void AdaptiveEstimator::use_instrument(const Spectra& spectra, std::span<Complex> excitation) {
-  climb({.v = spectra.i, .i = excitation, .ohms = 1.0, .redundancy = spectra.redundancy}, {},
-        response_);
-  climb(instrument_.project(spectra, excitation, response_, best_), {}, unbiased_);
+  bank_.load({.v = spectra.i, .i = excitation, .ohms = 1.0, .redundancy = spectra.redundancy}, excluded_);
+  climb({}, response_);
+  bank_.load(instrument_.project(spectra, excitation, response_, best_), excluded_);
+  climb({}, unbiased_);
   Instrument::mark_weak_bins(response_, unbiased_);
   selector_.merge(unbiased_, best_, Candidate::rival, Index{local_radius} * spacing_,
                   [](Index, Index) {});

@@ -35,11 +35,11 @@ class AdaptiveEstimator {
   [[nodiscard]] LocalModel model(int order, int radius) const;
   [[nodiscard]] LocalModel probe_model() const;
   void clean(const Spectra& spectra, std::optional<double> f0);
-  std::span<const Probe> probe(const Spectra& spectra, Index most);
+  std::span<const Probe> probe(Index most);
   [[nodiscard]] int narrowest() const;
   [[nodiscard]] bool is_local(int radius) const;
   [[nodiscard]] Rung rung(int radius, bool with_smooth) const;
-  void climb(const Spectra& spectra, const Noise& noise, FitTable& best);
+  void climb( const Noise& noise, FitTable& best);
   void use_instrument(const Spectra& spectra, std::span<Complex> excitation);
 
   const Settings& settings_;
@@ -50,7 +50,7 @@ class AdaptiveEstimator {
   FixedWindowEstimator pilot_;
   WindowBank bank_;
   ToneRemover remover_;
-  Fits pilot_fits_;
+  Residuals residuals_;
   Fits result_;
   FitTable best_;
   FitTable candidate_;

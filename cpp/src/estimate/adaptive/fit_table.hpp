@@ -34,7 +34,7 @@ class FitTable {
             .variance_plus = at(Planes::variance_plus),
             .variance_minus = at(Planes::variance_minus),
             .cross = {at(Planes::cross_re), at(Planes::cross_im)},
-            .noise_share = static_cast<float>(at(Planes::noise_share))};
+            .noise_share = at(Planes::noise_share)};
   }
   double& noise_share(Index bin) { return values_[Planes::noise_share * length_ + top_ + bin]; }
 

@@ -1,9 +1,29 @@
 #include "estimate/adaptive/selection.hpp"
 
 #include <algorithm>
-#include <numeric>
+#include <array>
 
 namespace gridz::detail {
+namespace {
+
+/// sums[n + 1] = sums[n] + values[n], four at a time, so that fewer additions wait for each other.
+void accumulate(const double* values, Index count, double* sums) {
+  double total = sums[0];
+  Index n = 0;
+  for (; n + 4 <= count; n += 4) {
+    const std::array four{values[n], values[n + 1], values[n + 2], values[n + 3]};
+    const double two = four[0] + four[1];
+    sums[n + 1] = total + four[0];
+    sums[n + 2] = total + two;
+    sums[n + 3] = total + (two + four[2]);
+    sums[n + 4] = total += two + (four[2] + four[3]);
+  }
+  for (; n < count; ++n) {
+    sums[n + 1] = total += values[n];
+  }
+}
+
+}  // namespace
 
 void for_each_piece(Index places, Callback<Index, Index> body) {
   constexpr Index piece = Index{24} * kernel::max_lanes;
@@ -29,7 +49,7 @@ void Selector::merge(FitTable& best, const FitTable& candidate, kernel::Candidat
     kernels_.compare_fits(contest, begin, end);
   });
   std::fill(sums - reach, sums + 1, 0.0);
-  std::partial_sum(disagreement_.data(), disagreement_.data() + bins, sums + 1);
+  accumulate(disagreement_.data(), bins, sums);
   std::fill_n(sums + bins + 1, reach + kernel::max_lanes - 1, sums[bins]);
   for_each_piece(bins, [&](Index begin, Index end) { kernels_.merge_fits(contest, begin, end); });
 }

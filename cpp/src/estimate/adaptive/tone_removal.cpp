@@ -238,7 +238,7 @@ Drift ToneRemover::remove(const Spectra& spectra, const Plan& plan, std::vector<
     choose_rows(tones[n], tones, excluded);
     // A peak that the model explains is excitation or a resonance, and must stay as it is.
     const Peak peak = tones[n].overbearing || judge(tones[n], tones).harmful
-                          ? classify_peak(bank_, spectra, excluded, model, noise, tones[n])
+                          ? classify_peak(bank_, model, noise, tones[n])
                           : Peak::resonance;
     // Least squares also misfits the lines of a comb, as the empty ones between them bias it.
     if (peak == Peak::resonance || (peak == Peak::unclear && comb && !tones[n].overbearing)) {

@@ -12,8 +12,8 @@ namespace {
 constexpr Index block_bins = 128;
 constexpr Index separation = 3;  // bins between two suspects
 
-double residual_at(const Fits& pilot, Index bin) {
-  const double residual = std::abs(bin) <= pilot.bins().last() ? pilot[bin].residual : 0.0;
+double residual_at(const Residuals& pilot, Index bin) {
+  const double residual = std::abs(bin) <= pilot.top() ? pilot[bin] : 0.0;
   return residual > 0.0 ? residual : 0.0;
 }
 
@@ -102,10 +102,10 @@ bool is_sharp(const WindowBank::Closeup& fits) {
 
 }  // namespace
 
-void find_suspects(const Spectra& spectra, const Fits& pilot, int spacing, Index lowest,
+void find_suspects(const Spectra& spectra, const Residuals& pilot, int spacing, Index lowest,
                    std::optional<double> offset, std::vector<Tone>& tones) {
   // The response itself jumps at the Nyquist frequency.
-  const Index top = std::min(pilot.bins().last(), spectra.size() * 19 / 40);
+  const Index top = std::min(pilot.top(), spectra.size() * 19 / 40);
   // A strong line in the input pins the fit, so a false one leaves hardly any residual.
   constexpr double overbearing = 40.0;
   find_peaks(
@@ -134,9 +134,8 @@ void find_suspects(const Spectra& spectra, const Fits& pilot, int spacing, Index
   std::ranges::sort(tones.begin() + 1, tones.end(), std::greater{}, &Tone::strength);
 }
 
-Peak classify_peak(WindowBank& bank, const Spectra& spectra, const LineSet& excluded,
-                   const LocalModel& model, const Noise& noise, Tone& tone) {
-  auto closeups = bank.inspect(spectra, excluded, model, noise, tone.bin());
+Peak classify_peak(WindowBank& bank, const LocalModel& model, const Noise& noise, Tone& tone) {
+  auto closeups = bank.inspect(model, noise, tone.bin());
   const auto& [with_line, without_line] = closeups;
   const Fit& with = with_line[middle];
   const Fit& without = without_line[middle];
@@ -145,7 +144,7 @@ Peak classify_peak(WindowBank& bank, const Spectra& spectra, const LineSet& excl
   if (blind->variance() > clear * with.variance() &&
       (!tone.prominent || is_sharp(with_line) || is_sharp(without_line))) {
     tone.centre = static_cast<double>(tone.bin() + (blind - &with));
-    closeups = bank.inspect(spectra, excluded, model, noise, tone.bin());
+    closeups = bank.inspect(model, noise, tone.bin());
   }
   // A sound line can only add to what is known.
   if (with.variance() < std::min(2.0 * without.variance(), 0.1 * with.power()) &&

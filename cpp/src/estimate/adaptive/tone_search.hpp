@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "estimate/adaptive/window_bank.hpp"
-#include "estimate/fit.hpp"
+#include "estimate/fixed_window.hpp"
 #include "signal/spectra.hpp"
 
 namespace gridz::detail {
@@ -29,7 +29,7 @@ inline constexpr std::size_t most_suspects = 96;
 /// up to most_suspects. The model has A = 1 at its bin, so it cannot absorb a line that sits there.
 /// `spacing` is that of the excitation's lines. Bins within `lowest` of zero count as drift.
 /// `offset` is the bin of a sensor's offset, -f0.
-void find_suspects(const Spectra& spectra, const Fits& pilot, int spacing, Index lowest,
+void find_suspects(const Spectra& spectra, const Residuals& pilot, int spacing, Index lowest,
                    std::optional<double> offset, std::vector<Tone>& tones);
 
 enum class Peak {
@@ -41,7 +41,7 @@ enum class Peak {
 
 /// A resonance narrower than a bin upsets plain least squares just as a tone does. But it shows in
 /// the gain, which a weighted fit can tell. That also places a faint tone more exactly.
-Peak classify_peak(WindowBank& bank, const Spectra& spectra, const LineSet& excluded,
-                   const LocalModel& model, const Noise& noise, Tone& tone);
+/// `bank` must hold the spectra.
+Peak classify_peak(WindowBank& bank, const LocalModel& model, const Noise& noise, Tone& tone);
 
 }  // namespace gridz::detail

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <cstring>
 
 #include "support/parallel.hpp"
 
@@ -49,53 +48,24 @@ kernel::Penalty penalty_of(const kernel::WindowSummary& summary, int lane, const
           std::min(1.0, share + 2.0 * noise.input_spread * exposure)};
 }
 
-/// Copies the lines of the bins from `first` on.
-void copy_lines(const Spectra& spectra, const LineSet& excluded, bool wraps, Index first,
-                std::span<kernel::WindowLine> lines) {
-  const Index size = spectra.size();
-  const Index count = std::ssize(lines);
-  // In runs over which neither a line nor its mirror wraps around.
-  for (Index done = 0; done < count;) {
-    const Index line = wrap(first + done, size);
-    const Index run = line == 0 ? 1 : std::min(count - done, size - line);
-    const Complex* i = &spectra.i[line];
-    const Complex* v = &spectra.v[line];
-    const Complex* mirror = &spectra.i[line == 0 ? 0 : size - line];
-    const std::uint8_t* left_out = excluded.flags_from(line);
-    kernel::WindowLine* copies = &lines[done];
-    for (Index n = 0; n < run; ++n) {
-      constexpr std::array presence{1.0, 0.0};
-      copies[n].present = presence[left_out[n]];
-      std::memcpy(copies[n].signals[0], i + n, sizeof(Complex));
-      std::memcpy(copies[n].signals[1], mirror - n, sizeof(Complex));
-      std::memcpy(copies[n].signals[2], v + n, sizeof(Complex));
-    }
-    done += run;
-  }
-  if (!wraps) {
-    const Index last_bin = (size - 1) / 2;
-    const Index begin = std::clamp<Index>(-last_bin - first, 0, count);
-    const Index end = std::clamp<Index>(last_bin + 1 - first, 0, count);
-    for (const auto beyond : {lines.first(begin), lines.subspan(end)}) {
-      std::ranges::for_each(beyond, [](kernel::WindowLine& line) { line.present = 0.0; });
-    }
-  }
-}
-
 }  // namespace
 
-WindowBank::WindowBank(const Settings& settings, int most_order, int most_radius, Index top,
-                       int least_stride)
-    : settings_(settings), closeup_(closeup_reach) {
-  const LocalModel largest{most_order, most_radius, true, true};
-  chebyshev_.reserve(static_cast<std::size_t>(most_radius + 1) * (2 * most_order + 1));
+WindowBank::WindowBank(const Settings& settings, const Limits& limits)
+    : settings_(settings),
+      // A window's centre lies at most its radius beyond the top.
+      extent_(limits.top + Index{2} * limits.radius + Index{2} * max_lanes),
+      input_(2 * extent_ + 1),
+      output_(input_.size()),
+      present_{Buffer<double>(input_.size()), Buffer<double>(input_.size())},
+      closeup_(closeup_reach) {
+  const LocalModel largest{limits.order, limits.radius, true, true};
+  chebyshev_.reserve(static_cast<std::size_t>(largest.radius + 1) * (2 * largest.order + 1));
   const Index workspace = settings.kernels->weighted_workspace(job(largest, {}));
   for (int worker = 0; worker < settings.workers; ++worker) {
-    workers_.push_back(
-        {Buffer<kernel::WindowLine>(Index{max_lanes} * largest.rows()), Buffer<double>(workspace)});
+    workspaces_.emplace_back(workspace);
   }
-  const kernel::CurveShape shape = shape_of(largest, least_stride);
-  const Index groups = groups_for(top, least_stride);
+  const kernel::CurveShape shape = shape_of(largest, limits.stride);
+  const Index groups = groups_for(limits.fitted_top, limits.stride);
   for (Stored& stored : stored_) {
     stored.series = Buffer<double>(groups * group_size(shape));
     stored.penalties = Buffer<kernel::Penalty>(groups * max_lanes);
@@ -103,7 +73,21 @@ WindowBank::WindowBank(const Settings& settings, int most_order, int most_radius
   }
 }
 
+void WindowBank::load(const Spectra& spectra, const LineSet& excluded) {
+  redundancy_ = spectra.redundancy;
+  parallel_each(input_.size(), [&](Index place) {
+    const Index bin = place - extent_;
+    const Index line = wrap(bin, spectra.size());
+    input_[place] = spectra.i[line];
+    output_[place] = spectra.v[line];
+    present_[1][place] = excluded.contains(line) ? 0.0 : 1.0;
+    present_[0][place] = 2 * std::abs(bin) < spectra.size() ? present_[1][place] : 0.0;
+  });
+}
+
 kernel::WeightedFits WindowBank::job(const LocalModel& model, const Noise& noise) const {
+  // The response jumps at the Nyquist frequency, so windows end there if they can afford to.
+  const bool wraps = model.radius < 5 * model.terms();
   return {.radius = model.radius,
           .transient = model.transient,
           .inputs = model.inputs(),
@@ -113,7 +97,10 @@ kernel::WeightedFits WindowBank::job(const LocalModel& model, const Noise& noise
           .input_noise = noise.input,
           .output_noise = noise.output,
           .model_count = 1,
-          .models = {{.shape = {model.terms(), 0, 0}, .poles = model.poles}}};
+          .models = {{.shape = {model.terms(), 0, 0}, .poles = model.poles}},
+          .spectra = {&present_[wraps ? 1 : 0][extent_],
+                      reinterpret_cast<const double*>(&input_[extent_]),
+                      reinterpret_cast<const double*>(&output_[extent_])}};
 }
 
 kernel::WeightedModel WindowBank::Stored::prepare(const LocalModel& model, int reach) {
@@ -124,27 +111,16 @@ kernel::WeightedModel WindowBank::Stored::prepare(const LocalModel& model, int r
   return {.shape = shape, .poles = model.poles, .nodes = nodes.data(), .curves = series.data()};
 }
 
-void WindowBank::gather(const LocalModel& model, const Spectra& spectra, const LineSet& excluded,
-                        Index first, Index stride, int worker, kernel::WeightedFits& fits) const {
-  // The response jumps at the Nyquist frequency, so windows end there if they can afford to.
-  const bool wraps = model.radius < 5 * model.terms();
-  const std::span<kernel::WindowLine> lines = workers_[worker].lines.span();
-  fits.lines = lines.data();
-  fits.workspace = workers_[worker].workspace.data();
-  if (stride > 0 && stride <= model.rows()) {  // the windows overlap, and share their lines
-    fits.step = stride;
-    copy_lines(spectra, excluded, wraps, first - model.radius,
-               lines.first((max_lanes - 1) * stride + model.rows()));
-    return;
-  }
-  fits.step = model.rows();
+void WindowBank::solve(kernel::WeightedFits& fits, Index first, Index stride, int worker) const {
+  const Index furthest = extent_ - fits.radius - max_lanes;  // only spare lanes lie beyond
   for (Index lane = 0; lane < max_lanes; ++lane) {
-    copy_lines(spectra, excluded, wraps, first + lane * stride - model.radius,
-               lines.subspan(lane * fits.step, fits.step));
+    fits.centres[lane] = std::clamp(first + lane * stride, -furthest, furthest);
   }
+  fits.workspace = workspaces_[worker].data();
+  settings_.kernels->fit_weighted(fits);
 }
 
-void WindowBank::probe(const Spectra& spectra, const LineSet& excluded, const LocalModel& model,
+void WindowBank::probe(const LocalModel& model,
                        Index top, std::span<Probe> probes) {
   fill_chebyshev_table(model.radius, 2 * model.order + 1, chebyshev_);
   const Index count = std::ssize(probes);
@@ -154,9 +130,7 @@ void WindowBank::probe(const Spectra& spectra, const LineSet& excluded, const Lo
     kernel::WindowSummary summary;
     kernel::WeightedFits fits = job(model, {});
     fits.models[0].summary = &summary;
-    gather(model, spectra, excluded, (first - count / 2) * stride + stride / 2, stride, worker,
-           fits);
-    settings_.kernels->fit_weighted(fits);
+    solve(fits, (first - count / 2) * stride + stride / 2, stride, worker);
     for (int lane = 0; lane < max_lanes; ++lane) {
       probes[first + lane] = {summary.misfit[lane], summary.numerator_power[lane],
                               summary.weakness[lane], summary.rounding[lane],
@@ -165,9 +139,7 @@ void WindowBank::probe(const Spectra& spectra, const LineSet& excluded, const Lo
   });
 }
 
-std::array<WindowBank::Closeup, 2> WindowBank::inspect(const Spectra& spectra,
-                                                       const LineSet& excluded,
-                                                       const LocalModel& model, const Noise& noise,
+std::array<WindowBank::Closeup, 2> WindowBank::inspect(const LocalModel& model, const Noise& noise,
                                                        Index bin) {
   fill_chebyshev_table(model.radius, 2 * model.order + 1, chebyshev_);
   Stored& stored = stored_.front();
@@ -177,9 +149,8 @@ std::array<WindowBank::Closeup, 2> WindowBank::inspect(const Spectra& spectra,
   fits.models[0].reweightings = 4;
   fits.models[0].iterations = 2;
   fits.models[0].summary = &summary;
-  gather(model, spectra, excluded, bin, 0, 0, fits);
-  workers_.front().lines[fits.step + model.radius].present = 0.0;
-  settings_.kernels->fit_weighted(fits);
+  fits.second_lacks_centre = true;
+  solve(fits, bin, 0, 0);
   std::array<Closeup, 2> closeups;
   for (const int window : {0, 1}) {
     stored.penalties[window] = {1.0, 0.0, 0.0};
@@ -191,7 +162,7 @@ std::array<WindowBank::Closeup, 2> WindowBank::inspect(const Spectra& spectra,
   return closeups;
 }
 
-void WindowBank::fit(const Spectra& spectra, const LineSet& excluded, const Rung& rung,
+void WindowBank::fit(const Rung& rung,
                      const Noise& noise, Index top) {
   const LocalModel& largest = rung.models.front();
   fill_chebyshev_table(largest.radius, 2 * largest.order + 1, chebyshev_);
@@ -214,14 +185,12 @@ void WindowBank::fit(const Spectra& spectra, const LineSet& excluded, const Rung
       fits.models[n].summary = &summaries[n];
       fits.models[n].curves += group * group_size(fits.models[n].shape);
     }
-    gather(largest, spectra, excluded, lowest_centre_ + group * max_lanes * rung.stride,
-           rung.stride, worker, fits);
-    settings_.kernels->fit_weighted(fits);
+    solve(fits, lowest_centre_ + group * max_lanes * rung.stride, rung.stride, worker);
     for (int n = 0; n < rung.count; ++n) {
       const int steps = fits.models[n].reweightings * fits.models[n].iterations;
       for (int lane = 0; lane < max_lanes; ++lane) {
         stored_[n].penalties[group * max_lanes + lane] =
-            penalty_of(summaries[n], lane, noise, steps, spectra.redundancy);
+            penalty_of(summaries[n], lane, noise, steps, redundancy_);
       }
     }
   });

@@ -40,31 +40,36 @@ struct Rung {
 /// Runs the weighted kernel on evenly spaced windows.
 class WindowBank {
  public:
-  /// For models up to the given order and radius, and rungs within the given bounds. `settings`
-  /// must outlive the bank.
-  WindowBank(const Settings& settings, int most_order, int most_radius, Index top,
-             int least_stride);
+  /// The most that later calls ask for.
+  struct Limits {
+    int order;
+    int radius;
+    Index top;         ///< of any call
+    Index fitted_top;  ///< of `fit`
+    int stride;        ///< the least of a rung
+  };
+
+  /// `settings` must outlive the bank.
+  WindowBank(const Settings& settings, const Limits& limits);
+
+  /// Copies the spectra that the calls below work on.
+  void load(const Spectra& spectra, const LineSet& excluded);
 
   /// Plain fits, spread from bin -top to bin top. `probes` has a multiple of max_lanes entries.
-  void probe(const Spectra& spectra, const LineSet& excluded, const LocalModel& model, Index top,
+  void probe(const LocalModel& model, Index top,
              std::span<Probe> probes);
 
   /// Fits windows that cover the bins from -top to top, and keeps their curves for `blend`.
-  void fit(const Spectra& spectra, const LineSet& excluded, const Rung& rung, const Noise& noise,
+  void fit(const Rung& rung, const Noise& noise,
            Index top);
   /// Fills places [begin, end) from one of the rung's models. Each blends the two nearest windows.
   void blend(int model, Index begin, Index end, FitTable& fits) const;
 
   using Closeup = std::array<Fit, 7>;  ///< at neighbouring bins
   /// The fits around `bin` from one window centred there: with the line at `bin`, then without.
-  std::array<Closeup, 2> inspect(const Spectra& spectra, const LineSet& excluded,
-                                 const LocalModel& model, const Noise& noise, Index bin);
+  std::array<Closeup, 2> inspect(const LocalModel& model, const Noise& noise, Index bin);
 
  private:
-  struct Worker {
-    Buffer<kernel::WindowLine> lines;
-    Buffer<double> workspace;
-  };
   /// The curves of one model.
   struct Stored {
     kernel::WeightedModel prepare(const LocalModel& model, int reach);
@@ -77,13 +82,17 @@ class WindowBank {
   };
 
   [[nodiscard]] kernel::WeightedFits job(const LocalModel& model, const Noise& noise) const;
-  /// Gives `fits` the windows centred on `first`, `first + stride`, and so on.
-  void gather(const LocalModel& model, const Spectra& spectra, const LineSet& excluded, Index first,
-              Index stride, int worker, kernel::WeightedFits& fits) const;
+  /// Fits the windows centred on `first`, `first + stride`, and so on.
+  void solve(kernel::WeightedFits& fits, Index first, Index stride, int worker) const;
 
   const Settings& settings_;
+  Index extent_;  // the copied spectra run from this bin's mirror up to it
+  Buffer<Complex> input_;
+  Buffer<Complex> output_;
+  std::array<Buffer<double>, 2> present_;  // for windows that end at Nyquist, and that wrap
+  int redundancy_ = 1;
   std::vector<double> chebyshev_;
-  std::vector<Worker> workers_;
+  std::vector<Buffer<double>> workspaces_;
   std::array<Stored, kernel::max_models> stored_;
   Index lowest_centre_ = 0;
   FitTable closeup_;
