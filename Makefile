@@ -1,6 +1,7 @@
 # Needs Python, make and a C++ compiler. Every other tool is installed into .venv.
 PYTHON ?= python3
 WERROR ?= OFF
+CLANG ?= clang++
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
 
 VENV := .venv
@@ -17,8 +18,16 @@ CPP_FILES := $(shell find cpp tests benchmarks -name '*.[ch]pp')
 PACKAGE_FILES := pyproject.toml CMakeLists.txt \
 	$(shell find cmake cpp python third_party -type f -not -name '*.pyc')
 
-.PHONY: help install demo test test-cpp test-python test-packaging lint lint-python lint-cpp \
-	format bench accuracy study clean
+# $(call configure,FOLDER) configures the C++ library and its tests alone.
+configure = $(BIN)/cmake -S . -B $(1) -G Ninja --log-level=WARNING -DGRIDZ_BUILD_TESTS=ON \
+	-DGRIDZ_WERROR=$(WERROR) \
+	-DCMAKE_PREFIX_PATH="$$($(BIN)/python -c 'import sysconfig; print(sysconfig.get_path("purelib"))')"
+CTEST := $(BIN)/ctest --output-on-failure --no-tests=error --parallel $(JOBS)
+# Older sanitizers crash in the wider address randomisation of newer kernels.
+FIXED_ADDRESSES = $(shell setarch -R true 2>/dev/null && echo setarch -R)
+
+.PHONY: help install demo test test-cpp test-python test-packaging test-asan test-tsan \
+	test-aarch64 tools lint lint-python lint-cpp format bench bench-cpp accuracy study clean
 # The targets share one build folder, and each already uses every core.
 .NOTPARALLEL:
 
@@ -30,6 +39,8 @@ $(TOOLS): pyproject.toml
 	$(BIN)/python -m pip install --quiet 'pip>=25.1'
 	$(BIN)/python -m pip install --quiet --group tools
 	touch $@
+
+tools: $(TOOLS) ## Install the build tools and linters into .venv
 
 install: $(TOOLS) ## Install into .venv, editable; run it again after editing C++
 	$(BIN)/python -m pip install --quiet --no-build-isolation --editable '.[dev]' \
@@ -53,14 +64,36 @@ test: test-cpp test-python lint ## Run the C++ tests, the Python tests and the l
 
 test-cpp: install ## Run the C++ tests
 	$(BIN)/cmake --build $(BUILD)
-	$(BIN)/ctest --test-dir $(BUILD) --output-on-failure --no-tests=error
+	$(CTEST) --test-dir $(BUILD)
 
 # Tests of threading ask for their threads. The rest leave the cores to the other workers.
 test-python: install ## Run the Python tests
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses $(JOBS) --dist loadfile
 
 test-packaging: install ## Install the C++ library, a wheel, an sdist and a git URL, and use each
-	$(BIN)/pytest tests/packaging
+	$(BIN)/pytest tests/packaging --numprocesses 2 --dist loadfile
+
+# The checks that are left out triple the time. ASan sees the bad accesses that most of them would.
+test-asan: $(TOOLS) ## Run the C++ tests under ASan and UBSan, built with Clang
+	$(call configure,build/asan) -DCMAKE_CXX_COMPILER=$(CLANG) -DCMAKE_BUILD_TYPE=None \
+		-DCMAKE_CXX_FLAGS="-O1 -gline-tables-only -D_GLIBCXX_ASSERTIONS \
+		-fsanitize=address,undefined -fno-sanitize-recover=all \
+		-fno-sanitize=null,object-size,pointer-overflow -fno-sanitize-address-use-after-scope \
+		-fsanitize-ignorelist=$(CURDIR)/cmake/sanitizer-ignorelist.txt"
+	$(BIN)/cmake --build build/asan
+	$(FIXED_ADDRESSES) $(CTEST) --test-dir build/asan
+
+# The OpenMP runtime is not instrumented, and would look like a race itself.
+test-tsan: $(TOOLS) ## Run the monitor's threads under TSan, built without OpenMP
+	$(call configure,build/tsan) -DGRIDZ_OPENMP=OFF -DCMAKE_BUILD_TYPE=None \
+		-DCMAKE_CXX_FLAGS="-g1 -fsanitize=thread"
+	$(BIN)/cmake --build build/tsan --target test_monitor_threads
+	$(FIXED_ADDRESSES) $(CTEST) --test-dir build/tsan --tests-regex monitor_threads
+
+test-aarch64: $(TOOLS) ## Cross-build the C++ tests for 64-bit ARM and run them under qemu-user
+	$(call configure,build/aarch64) --toolchain cmake/aarch64-linux-gnu.cmake
+	$(BIN)/cmake --build build/aarch64
+	$(CTEST) --test-dir build/aarch64
 
 lint: lint-python lint-cpp ## Run ruff, mypy, clang-format and clang-tidy
 
@@ -69,10 +102,12 @@ lint-python: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# clang-tidy ships no omp.h, so it borrows the compiler's.
+# clang-tidy takes the units that the compiler does. It ships no omp.h, so it borrows the compiler's.
+LIST_UNITS := import json, sys; \
+	print(*dict.fromkeys(unit["file"] for unit in json.load(sys.stdin)), sep="\n")
 lint-cpp: install
 	@echo clang-format; $(BIN)/clang-format --dry-run --Werror $(CPP_FILES)
-	@echo clang-tidy; printf '%s\n' $(filter %.cpp,$(CPP_FILES)) | \
+	@echo clang-tidy; $(BIN)/python -c '$(LIST_UNITS)' < $(BUILD)/compile_commands.json | \
 		xargs -n 1 -P $(JOBS) $(BIN)/clang-tidy --quiet -p $(BUILD) \
 		--extra-arg=-Wno-unknown-warning-option --extra-arg=-Wno-ignored-optimization-argument \
 		--extra-arg=-idirafter"$$($(CXX) -print-file-name=include)"
@@ -84,6 +119,12 @@ format: $(TOOLS) ## Format all code
 
 bench: install ## Run the benchmarks and print their ratios
 	$(BIN)/pytest benchmarks --benchmark-columns=median,iqr,rounds --benchmark-sort=name
+
+bench-cpp: install ## Time the stages, the kernel and ten minutes of monitoring
+	$(BIN)/cmake --build $(BUILD) --target benchmarks
+	$(BUILD)/benchmarks/cpp/bench_stages
+	$(BUILD)/benchmarks/cpp/bench_kernel_peak
+	$(BUILD)/benchmarks/cpp/bench_monitor
 
 # The random networks are those of the tests.
 accuracy: install ## Print the accuracy of the default method beside its targets

@@ -13,6 +13,8 @@ import pytest
 from commands import CHECKOUT, run
 
 DATA = CHECKOUT / "examples/data"
+# Quick to compile. `make install` is the optimised build of the same pyproject.toml.
+UNOPTIMISED = "-Ccmake.build-type=None"
 
 
 def pip(python, *arguments, cwd):
@@ -61,7 +63,8 @@ def wheel(sdist, tmp_path_factory):
     """pip installs an sdist by building this wheel, so one compilation covers both."""
     folder = tmp_path_factory.mktemp("wheel")
     python = new_environment(folder)
-    log = pip(python, "wheel", "--verbose", "--no-deps", "--no-cache-dir", sdist, cwd=folder)
+    flags = "--verbose", "--no-deps", "--no-cache-dir", UNOPTIMISED
+    log = pip(python, "wheel", *flags, sdist, cwd=folder)
     check_eigen_came_with_the_build(log)
     (archive,) = folder.glob("gridz-*.whl")
     return archive
@@ -91,12 +94,9 @@ def test_the_wheel_built_from_the_sdist_runs_the_main_job(wheel, tmp_path):
 
 @pytest.mark.skipif(not (CHECKOUT / ".git").exists(), reason="this is not a git checkout")
 def test_a_git_url_runs_the_main_job(tmp_path):
-    """This installs the last commit, without any uncommitted change.
-
-    The wheel covers the default build, so this one is unoptimised, which is quick, and serial.
-    """
+    """This installs the last commit, without any uncommitted change, and without OpenMP."""
     python = new_environment(tmp_path)
-    settings = "-Ccmake.build-type=None", "-Ccmake.define.GRIDZ_OPENMP=OFF"
+    settings = UNOPTIMISED, "-Ccmake.define.GRIDZ_OPENMP=OFF"
     log = pip(python, "install", "--verbose", *settings, f"git+{CHECKOUT.as_uri()}", cwd=tmp_path)
     check_eigen_came_with_the_build(log)
     check_main_job(python, tmp_path)

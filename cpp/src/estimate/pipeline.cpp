@@ -127,7 +127,8 @@ void Pipeline::run_published(const Spectra& spectra, Estimate& estimate) {
   StageClock::enter(Stage::fits);
   auto& [estimator, excluded, fits] = *published_;
   const bool admittance = settings_.options.quantity == Quantity::admittance;
-  estimate.householder_bins = estimator.run(admittance ? spectra.swapped() : spectra, excluded, fits);
+  estimate.householder_bins =
+      estimator.run(admittance ? spectra.swapped() : spectra, excluded, fits);
   StageClock::enter(Stage::result);
   if (admittance) {
     invert(fits);

@@ -103,7 +103,7 @@ struct WeightedFits {
   SignedSpectra spectra{};
   std::ptrdiff_t centres[max_lanes] = {};
   bool second_lacks_centre = false;  ///< the second window leaves out its central line
-  double* workspace = nullptr;  ///< `weighted_workspace` doubles, aligned to 64 bytes
+  double* workspace = nullptr;       ///< `weighted_workspace` doubles, aligned to 64 bytes
 };
 
 /// What a window's noisy input adds to the variance that its fit found.

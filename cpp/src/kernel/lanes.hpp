@@ -39,10 +39,15 @@ struct Count {
 };
 
 using Real = double __attribute__((vector_size(8 * lanes)));
-using Unaligned = double __attribute__((vector_size(8 * lanes), may_alias, aligned(8)));
 
-GRIDZ_INLINE Real load(const double* from) { return *reinterpret_cast<const Unaligned*>(from); }
-GRIDZ_INLINE void store(double* to, Real value) { *reinterpret_cast<Unaligned*>(to) = value; }
+/// Neither needs an aligned address.
+GRIDZ_INLINE Real load(const double* from) {
+  Real value;
+  __builtin_memcpy(&value, from, sizeof value);
+  return value;
+}
+GRIDZ_INLINE void store(double* to, Real value) { __builtin_memcpy(to, &value, sizeof value); }
+
 GRIDZ_INLINE Real splat(double value) { return value - Real{}; }
 
 /// The first `used` lanes, or all if there are no more.

@@ -337,7 +337,9 @@ class WeightedSolver {
 class WeightedWindows {
  public:
   explicit WeightedWindows(const WeightedFits& job)
-      : job_(job), rows_(2 * (job.radius / lanes + 1) * lanes), degrees_(2 * job.models[0].shape.terms - 1) {}
+      : job_(job),
+        rows_(2 * (job.radius / lanes + 1) * lanes),
+        degrees_(2 * job.models[0].shape.terms - 1) {}
 
   /// In doubles.
   [[nodiscard]] Index workspace() const {

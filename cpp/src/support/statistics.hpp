@@ -42,7 +42,8 @@ inline double quantile(std::span<double> values, double share) {
     values = values.subspan(below);
     rank -= below;
   }
-  std::nth_element(values.begin(), values.begin() + static_cast<std::ptrdiff_t>(rank), values.end());
+  std::nth_element(values.begin(), values.begin() + static_cast<std::ptrdiff_t>(rank),
+                   values.end());
   return values[rank];
 }
 

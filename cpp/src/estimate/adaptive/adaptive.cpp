@@ -70,11 +70,13 @@ AdaptiveEstimator::AdaptiveEstimator(const Settings& settings)
       excluded_(settings.samples),
       pilot_(settings, model(low_order, pilot_radius * most_spacing(settings)),
              FixedWindowEstimator::Mode::residuals_only),
-      bank_(settings, {.order = std::max(high_order, settings.model.order),
-                       .radius = std::max(widest_, ToneRemover::radius_for(most_spacing(settings))),
-                       .top = examined_,
-                       .fitted_top = solved_range(settings, widest_).last(),
-                       .stride = stride_for(std::min<Index>(settings.model.radius, settings.last_bin()), narrowest_stride)}),
+      bank_(settings,
+            {.order = std::max(high_order, settings.model.order),
+             .radius = std::max(widest_, ToneRemover::radius_for(most_spacing(settings))),
+             .top = examined_,
+             .fitted_top = solved_range(settings, widest_).last(),
+             .stride = stride_for(std::min<Index>(settings.model.radius, settings.last_bin()),
+                                  narrowest_stride)}),
       remover_(bank_, ToneRemover::radius_for(most_spacing(settings))),
       residuals_(examined_),
       result_(solved_range(settings, widest_)),
@@ -106,7 +108,7 @@ const Fits& AdaptiveEstimator::run(const Spectra& spectra, std::span<Complex> ex
   const std::span<const Probe> probes = probe(most_probes);
   const Noise noise = estimate_noise(probes, probe_model());
   observations_.one_axis = excites_one_axis(probes, noise);
-  climb( noise, best_);
+  climb(noise, best_);
   if (!excitation.empty()) {
     use_instrument(fitted, excitation);
   }
@@ -137,7 +139,8 @@ void AdaptiveEstimator::clean(const Spectra& spectra, std::optional<double> f0) 
 
   std::vector<Tone>& tones = observations_.tones;
   tones.assign({{.centre = 0.0, .strength = 0.0, .prominent = true}});
-  pilot_.find_residuals(spectra, excluded_, model(low_order, pilot_radius * spacing_).radius, residuals_);
+  pilot_.find_residuals(spectra, excluded_, model(low_order, pilot_radius * spacing_).radius,
+                        residuals_);
   constexpr double fastest_drift = 8.5;  // Hz
   const auto drift_gap = static_cast<Index>(
       std::min(fastest_drift / settings_.frequency(1), static_cast<double>(examined_) / 16.0));
@@ -145,7 +148,7 @@ void AdaptiveEstimator::clean(const Spectra& spectra, std::optional<double> f0) 
                 f0 ? std::optional(-*harmonic_spacing) : std::nullopt, tones);
   StageClock::enter(Stage::noise);
   bank_.load(spectra, excluded_);
-  const Noise rough_noise = estimate_noise(probe( most_probes / 4), probe_model());
+  const Noise rough_noise = estimate_noise(probe(most_probes / 4), probe_model());
   StageClock::enter(Stage::ambient_lines);
   const ToneRemover::Plan plan{
       .model = model(high_order, ToneRemover::radius_for(spacing_)),
@@ -166,7 +169,7 @@ std::span<const Probe> AdaptiveEstimator::probe(Index most) {
   const Index groups = std::clamp<Index>(2 * examined_ / window.rows() / kernel::max_lanes, 1,
                                          most / kernel::max_lanes);
   const auto probes = std::span(probes_).first(groups * kernel::max_lanes);
-  bank_.probe( window, examined_, probes);
+  bank_.probe(window, examined_, probes);
   return probes;
 }
 
@@ -195,12 +198,12 @@ Rung AdaptiveEstimator::rung(int radius, bool with_smooth) const {
   return with_smooth ? Rung{stride, 2, {smooth, low}} : Rung{stride, 1, {low}};
 }
 
-void AdaptiveEstimator::climb( const Noise& noise, FitTable& best) {
+void AdaptiveEstimator::climb(const Noise& noise, FitTable& best) {
   for (int radius = narrowest(); radius <= widest_; radius *= 2) {
     // A fit without poles at the widest radius, and at every second one below it.
     const Rung fitted = rung(radius, std::ilogb(widest_ / radius) % 2 == 0);
     StageClock::enter(Stage::fits);
-    bank_.fit( fitted, noise, best.top());
+    bank_.fit(fitted, noise, best.top());
     StageClock::enter(Stage::selection);
     if (radius == narrowest()) {
       for_each_piece(best.size(),
@@ -220,7 +223,8 @@ void AdaptiveEstimator::climb( const Noise& noise, FitTable& best) {
 /// The direct fit also draws on whatever else excites the network, so it is kept where it is more
 /// precise and agrees with the unbiased one.
 void AdaptiveEstimator::use_instrument(const Spectra& spectra, std::span<Complex> excitation) {
-  bank_.load({.v = spectra.i, .i = excitation, .ohms = 1.0, .redundancy = spectra.redundancy}, excluded_);
+  bank_.load({.v = spectra.i, .i = excitation, .ohms = 1.0, .redundancy = spectra.redundancy},
+             excluded_);
   climb({}, response_);
   bank_.load(instrument_.project(spectra, excitation, response_, best_), excluded_);
   climb({}, unbiased_);

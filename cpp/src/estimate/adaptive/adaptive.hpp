@@ -39,7 +39,7 @@ class AdaptiveEstimator {
   [[nodiscard]] int narrowest() const;
   [[nodiscard]] bool is_local(int radius) const;
   [[nodiscard]] Rung rung(int radius, bool with_smooth) const;
-  void climb( const Noise& noise, FitTable& best);
+  void climb(const Noise& noise, FitTable& best);
   void use_instrument(const Spectra& spectra, std::span<Complex> excitation);
 
   const Settings& settings_;

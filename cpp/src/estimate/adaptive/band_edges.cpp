@@ -41,9 +41,12 @@ Roughness roughness_of(std::span<const Complex> input, Index begin, Index count)
   Complex twist = bend - line(begin) + 2.0 * line(begin - 1) - line(begin - 2);
   Roughness sum;
   for (Index bin = begin + 2; bin < begin + count + 2; ++bin) {
-    const auto advance = [](Complex& state, Complex next) { return next - std::exchange(state, next); };
+    const auto advance = [](Complex& state, Complex next) {
+      return next - std::exchange(state, next);
+    };
     sum.second += std::norm(bend);
-    sum.fourth += std::norm(advance(twist, advance(bend, advance(slope, advance(last, line(bin))))));
+    sum.fourth +=
+        std::norm(advance(twist, advance(bend, advance(slope, advance(last, line(bin))))));
   }
   return sum;
 }

@@ -120,8 +120,7 @@ void WindowBank::solve(kernel::WeightedFits& fits, Index first, Index stride, in
   settings_.kernels->fit_weighted(fits);
 }
 
-void WindowBank::probe(const LocalModel& model,
-                       Index top, std::span<Probe> probes) {
+void WindowBank::probe(const LocalModel& model, Index top, std::span<Probe> probes) {
   fill_chebyshev_table(model.radius, 2 * model.order + 1, chebyshev_);
   const Index count = std::ssize(probes);
   const Index stride = std::max<Index>(1, 2 * top / count);
@@ -162,8 +161,7 @@ std::array<WindowBank::Closeup, 2> WindowBank::inspect(const LocalModel& model, 
   return closeups;
 }
 
-void WindowBank::fit(const Rung& rung,
-                     const Noise& noise, Index top) {
+void WindowBank::fit(const Rung& rung, const Noise& noise, Index top) {
   const LocalModel& largest = rung.models.front();
   fill_chebyshev_table(largest.radius, 2 * largest.order + 1, chebyshev_);
   kernel::WeightedFits common = job(largest, noise);

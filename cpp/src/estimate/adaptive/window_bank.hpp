@@ -56,12 +56,10 @@ class WindowBank {
   void load(const Spectra& spectra, const LineSet& excluded);
 
   /// Plain fits, spread from bin -top to bin top. `probes` has a multiple of max_lanes entries.
-  void probe(const LocalModel& model, Index top,
-             std::span<Probe> probes);
+  void probe(const LocalModel& model, Index top, std::span<Probe> probes);
 
   /// Fits windows that cover the bins from -top to top, and keeps their curves for `blend`.
-  void fit(const Rung& rung, const Noise& noise,
-           Index top);
+  void fit(const Rung& rung, const Noise& noise, Index top);
   /// Fills places [begin, end) from one of the rung's models. Each blends the two nearest windows.
   void blend(int model, Index begin, Index end, FitTable& fits) const;
 
