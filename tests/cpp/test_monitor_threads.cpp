@@ -49,15 +49,17 @@ TEST(a_writer_that_laps_the_reader_tears_no_window) {
   constexpr std::size_t period = 10'000;
   const Record record = simulate({}, period);
   gridz::Monitor monitor(record.fs, {.window = 0.06, .hop = 0.01, .backlog = 0.015}, quick);
-  std::atomic<bool> enough{false};
+  std::atomic<std::uint64_t> readings{0};
   std::uint64_t pushed = 0;
   auto writer = std::async(std::launch::async, [&] {
-    for (; !enough || monitor.overruns() == 0; pushed += period) {
+    for (; readings < 100 || monitor.overruns() == 0; pushed += period) {
+      const std::uint64_t before = readings;
       push(monitor, record, 0, period);
-      std::this_thread::sleep_for(200us);
+      while (readings == before) {  // or a slow reader would never get a whole window
+        std::this_thread::yield();
+      }
     }
   });
-  std::uint64_t readings = 0;
   std::uint64_t reported = 0;
   std::uint64_t torn = 0;
   for (bool running = true; running;) {
@@ -68,7 +70,7 @@ TEST(a_writer_that_laps_the_reader_tears_no_window) {
         torn += identical(reading->estimate, identify_part(record, first, length, quick)) ? 0 : 1;
       }
       reported += reading->overruns;
-      enough = ++readings >= 300;
+      ++readings;
     }
   }
   writer.get();

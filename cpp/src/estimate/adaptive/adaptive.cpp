@@ -36,7 +36,7 @@ int widest_radius(const Settings& settings) {
 
 /// The band from 0 Hz, and the margin that the choice of window looks at.
 BinRange solved_range(const Settings& settings, int widest) {
-  return {0, std::min(settings.last_bin(), settings.bins.last() + Index{2} * widest) + 1};
+  return {0, std::min(settings.last_bin(), settings.bins.last() + widest) + 1};
 }
 
 /// What is left of the drift, however little, draws a pole and a zero onto bin 0 if the noise is
@@ -65,8 +65,9 @@ AdaptiveEstimator::AdaptiveEstimator(const Settings& settings)
     : settings_(settings),
       widest_(widest_radius(settings)),
       // Some thousands of lines even for a narrow band, so that the band changes little.
-      examined_(std::min(settings.last_bin(),
-                         std::max<Index>(8192, solved_range(settings, widest_).last() + widest_))),
+      examined_(std::min(
+          settings.last_bin(),
+          std::max<Index>(8192, solved_range(settings, widest_).last() + Index{2} * widest_))),
       excluded_(settings.samples),
       pilot_(settings, model(low_order, pilot_radius * most_spacing(settings)),
              FixedWindowEstimator::Mode::residuals_only),
@@ -180,7 +181,7 @@ int AdaptiveEstimator::narrowest() const {
 bool AdaptiveEstimator::is_local(int radius) const { return radius <= local_radius * spacing_; }
 
 /// The models are in order of falling variance, which goes with their terms over the radius.
-Rung AdaptiveEstimator::rung(int radius, bool with_smooth) const {
+Rung AdaptiveEstimator::rung(int radius) const {
   const LocalModel high = model(settings_.model.order, radius);
   const LocalModel low = model(low_order, radius);
   const int stride = stride_for(high.radius, radius == narrowest() ? narrowest_stride
@@ -189,19 +190,21 @@ Rung AdaptiveEstimator::rung(int radius, bool with_smooth) const {
   if (settings_.options.order || settings_.options.radius || radius == narrowest()) {
     return {stride, 1, {high}};
   }
-  if (is_local(radius)) {
+  if (radius == 2 * narrowest()) {
     return {stride, 2, {high, low}};
+  }
+  if (is_local(radius)) {
+    return {stride, 1, {low}};
   }
   // Where the response is smooth and the data are poor, poles only add bias and noise.
   LocalModel smooth = low;
   smooth.poles = false;
-  return with_smooth ? Rung{stride, 2, {smooth, low}} : Rung{stride, 1, {low}};
+  return {stride, 2, {smooth, low}};
 }
 
 void AdaptiveEstimator::climb(const Noise& noise, FitTable& best) {
   for (int radius = narrowest(); radius <= widest_; radius *= 2) {
-    // A fit without poles at the widest radius, and at every second one below it.
-    const Rung fitted = rung(radius, std::ilogb(widest_ / radius) % 2 == 0);
+    const Rung fitted = rung(radius);
     StageClock::enter(Stage::fits);
     bank_.fit(fitted, noise, best.top());
     StageClock::enter(Stage::selection);

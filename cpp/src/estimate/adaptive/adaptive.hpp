@@ -38,7 +38,7 @@ class AdaptiveEstimator {
   std::span<const Probe> probe(Index most);
   [[nodiscard]] int narrowest() const;
   [[nodiscard]] bool is_local(int radius) const;
-  [[nodiscard]] Rung rung(int radius, bool with_smooth) const;
+  [[nodiscard]] Rung rung(int radius) const;
   void climb(const Noise& noise, FitTable& best);
   void use_instrument(const Spectra& spectra, std::span<Complex> excitation);
 
