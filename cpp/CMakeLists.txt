@@ -1,6 +1,7 @@
 set(estimator_sources
     src/diagnose/channels.cpp
     src/diagnose/events.cpp
+    src/diagnose/glitches.cpp
     src/diagnose/result.cpp
     src/estimate/adaptive/adaptive.cpp
     src/estimate/adaptive/band_edges.cpp

@@ -24,8 +24,9 @@ class Reading:
         estimate: What `identify` gives for the window. What it would raise is a warning here.
         changed: Whether the impedance differs from the baseline by more than both are uncertain.
             The baseline is the impedance at the last change, or the first one found.
-        difference: The rms relative difference from the baseline. NaN if the two could not be
-            compared: `changed` is then False, and means nothing.
+        difference: The relative difference from the baseline, as an rms that leans on the
+            best-known frequencies. NaN if the two could not be compared: `changed` is then False,
+            and means nothing.
         overruns: Windows lost since the previous reading.
     """
 

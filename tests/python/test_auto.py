@@ -169,9 +169,10 @@ def test_short_records(n):
     np.testing.assert_allclose(est.z, RESISTOR.z(est.f), atol=1e-6)
 
 
-@pytest.mark.parametrize("noise", [0, 1e-2])
-def test_only_the_excited_band_is_valid(noise):
-    rng = np.random.default_rng(0)
+@pytest.mark.parametrize("noise", [0, 1e-9, 1e-5, 1e-2])
+@pytest.mark.parametrize("seed", [0, 2, 4])
+def test_only_the_excited_band_is_valid(noise, seed):
+    rng = np.random.default_rng(seed)
     f = np.abs(np.fft.fftfreq(30_000, 1 / FS))
     i = np.fft.ifft(complex_noise(rng, 30_000) * ((f > 200) & (f < 1200)))
     v, i = (x[:10_000] for x in (ASYMMETRIC.respond(i), i))
@@ -180,6 +181,9 @@ def test_only_the_excited_band_is_valid(noise):
     assert est.valid[220:1180].all()
     assert est.valid[1400:].mean() < 0.01
     assert outliers(est, ASYMMETRIC) < 0.02
+    if noise < 1e-2:  # here a fit could extrapolate, with no residual to show its error
+        assert not est.valid[:180].any()
+        assert not est.valid[1220:].any()
 
 
 def test_a_long_skew_is_no_event():

@@ -126,6 +126,30 @@ def test_an_event_is_placed(start, end, factor):
     assert min(abs(time - start), abs(time - end)) < 0.035
 
 
+@pytest.mark.parametrize("start", [0.15, 0.25, 0.3])
+@pytest.mark.parametrize("degrees", [3, 10])
+def test_a_phase_jump_does_not_hide_in_the_error_it_gives_f0(start, degrees):
+    phase = np.radians(degrees) * (np.arange(5000) / FS > start)
+    assert_refuted(gridz.identify(field_record(LADDER, 0, n=5000, phase=phase)), "fault or step")
+
+
+@pytest.mark.parametrize("method", ["auto", "paper"])
+@pytest.mark.parametrize(
+    ("channel", "size", "quantity"), [(0, 400, "voltage"), (4, 50, "current")], ids=["va", "ib"]
+)
+def test_a_glitch_is_placed(channel, size, quantity, method):
+    spike = size * np.isin(np.arange(10_000), [6015, 6016])
+    rec = edited(field_record(LADDER, 0), channel, lambda x: x + spike)
+    assert_refuted(gridz.identify(rec, method=method), f"the {quantity} has a spike near 0.60")
+
+
+def test_a_pulse_that_the_network_answers_is_no_glitch():
+    drive = 10.0 * (np.arange(30_000) == 14_000) + 0j
+    rec = field_record(LADDER, 0, drive=drive, noise=1e-5)
+    est = gridz.identify(rec, symmetric=True, band=(20, 2000))
+    assert not any("spike" in warning for warning in est.warnings)
+
+
 def test_the_start_of_the_excitation_is_no_event():
     drive = binary(0, 30_000) * (np.arange(30_000) > 15_000)
     est = gridz.identify(field_record(LADDER, 0, drive=drive))

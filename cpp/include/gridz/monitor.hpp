@@ -31,7 +31,8 @@ struct Reading {
   /// Whether the impedance differs from the baseline by more than both are uncertain. The baseline
   /// is the impedance at the last change, or the first one found.
   bool changed = false;
-  /// The rms relative difference from the baseline. NaN if the two could not be compared.
+  /// The relative difference from the baseline, as an rms that leans on the best-known frequencies.
+  /// NaN if the two could not be compared.
   double difference = 0.0;
   std::uint64_t overruns = 0;  ///< Windows lost since the previous reading.
 };

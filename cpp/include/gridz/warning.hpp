@@ -25,6 +25,7 @@ class Warning {
     reversed_current,  ///< All current probes probably do.
     swapped_current,   ///< Two current phases are probably exchanged.
     refused,           ///< A monitor's window that `identify` would throw for.
+    glitch,            ///< A spike in the voltage or the current alone.
   };
 
   /// What the message quotes. Their number and layout are internal.

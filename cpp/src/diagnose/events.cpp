@@ -68,6 +68,25 @@ Step largest_step(std::span<const Complex> means, double ripple) {
   return largest;
 }
 
+/// A step in phase also shifts the estimate of f0, and the slip of the frame would then hide it.
+void remove_trend(std::span<Complex> means) {
+  if (means.size() < 2) {
+    return;
+  }
+  const auto usual_change = [&](double (*part)(const Complex&)) {
+    std::array<double, most_blocks> changes{};
+    for (std::size_t n = 1; n < means.size(); ++n) {
+      changes[n - 1] = part(means[n] - means[n - 1]);
+    }
+    return quantile(std::span(changes).first(means.size() - 1), 0.5);
+  };
+  const Complex slope{usual_change([](const Complex& z) { return z.real(); }),
+                      usual_change([](const Complex& z) { return z.imag(); })};
+  for (std::size_t n = 0; n < means.size(); ++n) {
+    means[n] -= slope * static_cast<double>(n);
+  }
+}
+
 }  // namespace
 
 std::optional<Stretch> check_for_step(std::span<const Complex> signal, double rms, Index which,
@@ -87,6 +106,7 @@ std::optional<Stretch> check_for_step(std::span<const Complex> signal, double rm
     const auto part = signal.subspan(block * length, length);
     means[block] = std::reduce(part.begin(), part.end()) / (rms * static_cast<double>(length));
   }
+  remove_trend(std::span(means).first(count));
   const Step step = largest_step(std::span(means).first(count), measure(signal).rms / rms);
   if (step.size == 0.0) {
     return std::nullopt;

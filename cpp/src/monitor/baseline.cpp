@@ -49,7 +49,8 @@ Baseline::Value Baseline::at(double frequency) const {
 Comparison Baseline::compare(const Estimate& estimate) const {
   const std::size_t bins = estimate.f.size();
   Comparison result;
-  double sum_of_squares = 0.0;
+  double distances = 0.0;  // both sums in variances, so that the best-known bins count most
+  double sizes = 0.0;
   std::size_t compared = 0;
   std::size_t valid = 0;
   std::size_t sharper = 0;
@@ -71,19 +72,19 @@ Comparison Baseline::compare(const Estimate& estimate) const {
       }
       const double distance = squared_size(combine(1.0, now.z, -1.0, before.z));
       const double size = squared_size(before.z);
-      sum_of_squares += distance / size;
+      const double variance = now.variance + before.variance;
+      distances += distance / variance;
+      sizes += size / variance;
       ++in_both;
-      differing += distance > std::max(certain_change * (now.variance + before.variance),
-                                       tolerance_ * tolerance_ * size)
-                       ? 1
-                       : 0;
+      differing +=
+          distance > std::max(certain_change * variance, tolerance_ * tolerance_ * size) ? 1 : 0;
     }
     compared += in_both;
     result.changed =
         result.changed || 2 * differing > std::max(in_both, std::min(bins, narrowest_stretch));
   }
   if (2 * compared > std::min(bins, narrowest_stretch)) {
-    result.difference = std::sqrt(sum_of_squares / static_cast<double>(compared));
+    result.difference = std::sqrt(distances / sizes);
   }
   result.sharper = 2 * sharper > valid;
   return result;

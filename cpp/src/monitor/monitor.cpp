@@ -35,6 +35,10 @@ Settings window_settings(std::size_t samples, double fs, Options options) {
   return {samples, fs, options};
 }
 
+bool is_an_event(const Warning& warning) {
+  return warning.kind() == Warning::Kind::step || warning.kind() == Warning::Kind::glitch;
+}
+
 /// Null where half a window is too short for the options.
 std::unique_ptr<Pipeline> half_pipeline(const Settings& whole) {
   try {
@@ -103,7 +107,7 @@ struct Monitor::State {
   /// of the window is free of it sooner.
   detail::Comparison judge() {
     const Estimate& estimate = reading.estimate;
-    if (half && std::ranges::count(estimate.warnings, Warning::Kind::step, &Warning::kind) > 0) {
+    if (half && std::ranges::any_of(estimate.warnings, detail::is_an_event)) {
       detail::identify_end(*half, window, latest_half);
       return baseline.compare(latest_half);
     }

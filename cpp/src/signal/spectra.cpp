@@ -4,6 +4,7 @@
 
 #include "diagnose/channels.hpp"
 #include "diagnose/events.hpp"
+#include "diagnose/glitches.hpp"
 #include "signal/frame.hpp"
 #include "support/parallel.hpp"
 #include "support/stage_clock.hpp"
@@ -175,11 +176,16 @@ Spectra SpectrumAnalyser::transform(std::array<const Complex*, 2> signals,
   const double most_skew =
       std::abs(std::ranges::max(sensors_.skew, {}, [](double skew) { return std::abs(skew); }));
   const auto wrapped = static_cast<Index>(std::ceil(most_skew * fs_));
+  const auto inner = [&](Index which) {
+    return channels_[which].time.span().subspan(wrapped, samples_ - 2 * wrapped);
+  };
   std::optional<Stretch> calm;
   for (Index which = 0; which < 2 && !calm; ++which) {
     const double rms = 1.0 / std::sqrt(static_cast<double>(samples_));
-    calm = check_for_step(channels_[which].time.span().subspan(wrapped, samples_ - 2 * wrapped),
-                          rms, which, fs_, f0, findings);
+    calm = check_for_step(inner(which), rms, which, fs_, f0, findings);
+  }
+  if (!findings.condemned()) {
+    check_for_glitch({inner(0), inner(1)}, fs_, findings);
   }
 
   StageClock::enter(Stage::fft);
