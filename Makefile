@@ -88,7 +88,7 @@ test-tsan: $(TOOLS) ## Run the monitor's threads under TSan, built without OpenM
 	$(call configure,build/tsan) -DGRIDZ_OPENMP=OFF -DCMAKE_BUILD_TYPE=None \
 		-DCMAKE_CXX_FLAGS="-g1 -fsanitize=thread"
 	$(BIN)/cmake --build build/tsan --target test_monitor_threads
-	$(FIXED_ADDRESSES) $(CTEST) --test-dir build/tsan --tests-regex monitor_threads
+	GRIDZ_SIMD=baseline $(FIXED_ADDRESSES) $(CTEST) --test-dir build/tsan --tests-regex monitor_threads
 
 test-aarch64: $(TOOLS) ## Cross-build the C++ tests for 64-bit ARM and run them under qemu-user
 	$(call configure,build/aarch64) --toolchain cmake/aarch64-linux-gnu.cmake

@@ -29,6 +29,7 @@ set(estimator_sources
     src/signal/samples.cpp
     src/signal/spectra.cpp
     src/support/buffer.cpp
+    src/support/level.cpp
     src/support/parallel.cpp
     src/warning.cpp)
 set(simulator_sources

@@ -33,6 +33,7 @@ py::object poll(Monitor& monitor) {
   result["time"] = reading->time;
   result["estimate"] = to_dict(reading->estimate);
   result["changed"] = reading->changed;
+  result["settled"] = reading->settled;
   result["difference"] = reading->difference;
   result["overruns"] = reading->overruns;
   result["with_excitation"] = reading->with_excitation;

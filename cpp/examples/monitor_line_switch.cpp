@@ -13,8 +13,8 @@
 
 namespace {
 
-constexpr double duration = 4.0;     // s
-constexpr double switch_time = 2.0;  // s
+constexpr double duration = 5.0;     // s
+constexpr double switch_time = 2.5;  // s
 constexpr double window = 1.0;       // s
 constexpr std::size_t second_line = 1;
 
@@ -47,9 +47,7 @@ void print(const gridz::Reading& reading) {
   } else {
     std::printf("%-21s", "not valid");
   }
-  if (reading.changed) {
-    std::printf("  CHANGED by %.0f %%", 100.0 * reading.difference);
-  }
+  std::printf("  %-7s", reading.changed ? "CHANGED" : (reading.settled ? "settled" : ""));
   for (const gridz::Warning& warning : estimate.warnings) {
     std::printf("  (%.40s...)", warning.message().c_str());
   }

@@ -72,9 +72,8 @@ std::string Warning::message() const {
                   third, " s, so no value is valid. Use only the part before or after it");
     case Kind::glitch:
       return text("the ", first == 0.0 ? "voltage" : "current", " has a spike near ", second,
-                  " s that the ", first == 0.0 ? "current" : "voltage",
-                  " does not share, so no value is valid: a sensor or the recorder had a glitch. "
-                  "Use only the part before or after it");
+                  " s, so no value is valid: a sensor or the recorder probably had a glitch. Use "
+                  "only the part before or after it");
     case Kind::clipped_channel:
       return text("channel ", channel(first), " is clipped in ", rounded(second),
                   " % of its samples, so no value is valid: widen its range");

@@ -24,6 +24,8 @@ class Reading:
         estimate: What `identify` gives for the window. What it would raise is a warning here.
         changed: Whether the impedance differs from the baseline by more than both are uncertain.
             The baseline is the impedance at the last change, or the first one found.
+        settled: Whether the estimate is fit to act on: it agrees with the baseline, and its window
+            lies wholly after the last one that changed.
         difference: The relative difference from the baseline, as an rms that leans on the
             best-known frequencies. NaN if the two could not be compared: `changed` is then False,
             and means nothing.
@@ -34,6 +36,7 @@ class Reading:
     time: float
     estimate: Estimate
     changed: bool
+    settled: bool
     difference: float
     overruns: int
 
@@ -92,7 +95,7 @@ class Monitor:
 
         The arguments are those of `push`. No window is lost, however long the block.
         """
-        v, i, signal = _block(v, i, excitation)
+        v, i, signal = self._block(v, i, excitation)
         readings = list(iter(self.poll, None))
         for start in range(0, len(v), self._safe_block):
             part = slice(start, start + self._safe_block)
@@ -111,7 +114,7 @@ class Monitor:
         Raises:
             InputError: A shape is wrong. Nothing was added.
         """
-        self._core.push(*_block(v, i, excitation))
+        self._core.push(*self._block(v, i, excitation))
 
     def skip(self, samples: int) -> None:
         """Declare that this many samples were missed. No window spans the gap."""
@@ -133,16 +136,17 @@ class Monitor:
 
     @property
     def overruns(self) -> int:
-        """The windows that were overwritten before `poll` came to them, in all."""
+        """The windows that `poll` has found overwritten, in all."""
         return self._core.overruns()
 
-
-def _block(
-    v: ArrayLike, i: ArrayLike, excitation: ArrayLike | None
-) -> tuple[NDArray[np.float64], NDArray[np.float64], Complex | None]:
-    v, i = _convert.phase_signal("v", v), _convert.phase_signal("i", i)
-    _convert.check_same_length(v, i)
-    signal = None if excitation is None else _convert.dq_signal("excitation", excitation)
-    if signal is not None and len(signal) != len(v):
-        raise InputError(f"the excitation has {len(signal)} samples but the block has {len(v)}")
-    return v, i, signal
+    def _block(
+        self, v: ArrayLike, i: ArrayLike, excitation: ArrayLike | None
+    ) -> tuple[NDArray[np.float64], NDArray[np.float64], Complex | None]:
+        v, i = _convert.phase_signal("v", v), _convert.phase_signal("i", i)
+        _convert.check_same_length(v, i)
+        signal = None if excitation is None else _convert.dq_signal("excitation", excitation)
+        if signal is not None and len(signal) != len(v):
+            raise InputError(f"the excitation has {len(signal)} samples but the block has {len(v)}")
+        if signal is not None and self._options["method"] == "paper":
+            raise InputError('method "paper" cannot use the excitation: leave out one of the two')
+        return v, i, signal

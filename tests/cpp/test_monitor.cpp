@@ -54,7 +54,9 @@ TEST(a_window_is_due_with_its_last_sample) {
   Monitor monitor(record.fs, {.window = 0.1}, quick);
   push(monitor, record, 0, 999);
   CHECK(monitor.poll() == nullptr);
-  push(monitor, record, 999, 1000);
+  const double* v = &record.v_abc[2997];
+  const double* i = &record.i_abc[2997];
+  monitor.push({v[0], v[1], v[2]}, {i[0], i[1], i[2]});
   CHECK(drain(monitor, record, 1000) == Starts{0});
 }
 

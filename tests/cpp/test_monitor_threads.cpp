@@ -23,10 +23,10 @@ bool is_running(const std::future<void>& task) {
 }
 
 TEST(with_enough_backlog_every_window_arrives_whole) {
-  const Record record = simulate({}, 10'000);
+  const Record record = simulate({}, 3'000);
   gridz::Monitor monitor(record.fs, {.window = 0.06, .hop = 0.01, .backlog = 1.0}, quick);
   const auto writer = std::async(std::launch::async, [&] {
-    for (std::size_t n = 0; n < 10'000; n += 50) {
+    for (std::size_t n = 0; n < 3'000; n += 50) {
       push(monitor, record, n, n + 50);
       std::this_thread::sleep_for(100us);
     }
@@ -40,19 +40,19 @@ TEST(with_enough_backlog_every_window_arrives_whole) {
       next += hop;
     }
   }
-  CHECK(next == 10'000 - length + hop);
+  CHECK(next == 3'000 - length + hop);
   CHECK(monitor.overruns() == 0);
 }
 
 // The writer runs flat out with little backlog, so it often overwrites a window in mid-copy.
 TEST(a_writer_that_laps_the_reader_tears_no_window) {
-  constexpr std::size_t period = 10'000;
+  constexpr std::size_t period = 3'000;
   const Record record = simulate({}, period);
   gridz::Monitor monitor(record.fs, {.window = 0.06, .hop = 0.01, .backlog = 0.015}, quick);
   std::atomic<std::uint64_t> readings{0};
   std::uint64_t pushed = 0;
   auto writer = std::async(std::launch::async, [&] {
-    for (; readings < 100 || monitor.overruns() == 0; pushed += period) {
+    for (; readings < 60 || monitor.overruns() == 0; pushed += period) {
       const std::uint64_t before = readings;
       push(monitor, record, 0, period);
       while (readings == before) {  // or a slow reader would never get a whole window

@@ -44,3 +44,9 @@ def branch_csv(branch, tmp_path):
     table = np.column_stack([branch.t, branch.v, branch.i])
     np.savetxt(path, table, fmt="%.17g", delimiter=",", header="t,va,vb,vc,ia,ib,ic", comments="")
     return path
+
+
+@pytest.fixture(scope="session")
+def example_csv():
+    """The bundled recording, simulated with ngspice."""
+    return Path(__file__).resolve().parents[2] / "examples" / "data" / "ngspice_ladder.csv"

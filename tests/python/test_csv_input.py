@@ -228,8 +228,8 @@ def test_a_corrupt_byte_gives_an_error_or_touches_one_value(read):
             assert (np.hstack([recording.v, recording.i]) != SIGNALS).sum() <= 1
 
 
-def test_reads_a_simulator_recording(shared_data):
-    path = shared_data / "recordings" / "ngspice_ladder.csv"
+def test_reads_a_simulator_recording(example_csv):
+    path = example_csv
     recording = gridz.read(path)
     assert recording.fs == 10_000
     expected = np.loadtxt(path, delimiter=",", skiprows=1)[:, 1:]

@@ -143,6 +143,27 @@ def test_a_glitch_is_placed(channel, size, quantity, method):
     assert_refuted(gridz.identify(rec, method=method), f"the {quantity} has a spike near 0.60")
 
 
+def test_one_glitch_does_not_hide_another():
+    spikes = 120 * np.isin(np.arange(10_000), [5000, 5040])
+    rec = edited(field_record(LADDER, 0), 3, lambda x: x + spikes)
+    assert_refuted(gridz.identify(rec), "the current has a spike near 0.50")
+
+
+@pytest.mark.parametrize("rows", [[4000], [4000, 4001, 7000]])
+def test_a_dropped_frame_is_a_glitch(rows):
+    rec = field_record(LADDER, 0)
+    rec.v[rows] = rec.i[rows] = 0
+    assert_refuted(gridz.identify(rec), "has a spike")
+
+
+@pytest.mark.parametrize("sample", [30, 9995])
+def test_without_a_transient_a_glitch_at_an_end_counts(sample):
+    rec = field_record(LADDER, 0, period=10_000)
+    assert gridz.identify(rec, periodic=True).warnings == []
+    rec.i[sample, 0] += 120
+    assert_refuted(gridz.identify(rec, periodic=True), "has a spike")
+
+
 def test_a_pulse_that_the_network_answers_is_no_glitch():
     drive = 10.0 * (np.arange(30_000) == 14_000) + 0j
     rec = field_record(LADDER, 0, drive=drive, noise=1e-5)

@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 import gridz
+from field import AMPERES, VOLTS, binary, outliers
+from systems import RL_BRANCH, System, to_phases
 
 FS = 10e3
 BRIEF = {"window": 0.2, "hop": 0.05, "band": (0, 1000)}
@@ -100,6 +102,43 @@ def test_another_grid_is_a_change(run, stream):
     assert readings[0].difference > 3 * readings[-1].difference
 
 
+def switched(before, after, drive, at):
+    """Phase samples of a grid that turns from one system into another, with no step."""
+    n = len(drive)
+    response = np.where(np.arange(n) < at, before.respond(drive), after.respond(drive))
+    noise = 1e-3 * np.random.default_rng(0).standard_normal((2, n, 3))
+    return (
+        to_phases(VOLTS + response, 50, 0) + VOLTS * noise[0],
+        to_phases(AMPERES + drive, 50, 0) + AMPERES * noise[1],
+    )
+
+
+@pytest.mark.parametrize("tolerance", [0.01, 0.1])
+def test_a_settled_reading_after_a_change_holds_the_new_impedance(tolerance):
+    weaker = System(lambda s: 1.3 * RL_BRANCH.plus(s))
+    stream = switched(RL_BRANCH, weaker, binary(0, 20_000), at=10_000)
+    readings = gridz.Monitor(FS, window=0.4, band=(0, 2000), tolerance=tolerance).feed(*stream)
+    assert [reading.settled for reading in readings[:7]] == [False] * 4 + [True] * 3
+    first = next(n for n, reading in enumerate(readings) if reading.changed)
+    assert 1 < readings[first].time <= 1.4
+    assert not readings[first].settled
+    assert readings[-1].settled
+    for reading in readings[first:]:
+        assert not reading.settled or outliers(reading.estimate, weaker) == 0
+
+
+def test_a_narrow_change_is_seen_where_the_excitation_came_late():
+    def resonant(s):
+        return RL_BRANCH.plus(s) + 6 / (1 + (s / (2 * np.pi) - 1850j) / 20)
+
+    drive = binary(0, 40_000)
+    low = np.fft.ifft(np.fft.fft(drive) * (np.abs(np.fft.fftfreq(40_000, 1 / FS)) < 1450))
+    drive = np.concatenate([low[:15_000], drive[15_000:]])
+    stream = switched(RL_BRANCH, System(resonant), drive, at=30_000)
+    readings = gridz.Monitor(FS, window=0.5, hop=0.25, band=(0, 2000)).feed(*stream)
+    assert 3 < next(reading.time for reading in readings if reading.changed) <= 3.5
+
+
 def test_threads_share_one_monitor(stream):
     v, i = stream
     monitor = gridz.Monitor(FS, **BRIEF)
@@ -139,6 +178,7 @@ def test_a_reading_saves_like_any_estimate(stream, tmp_path):
         ({"backlog": float("nan")}, "backlog must be from"),
         ({"tolerance": 5}, "tolerance is a share"),
         ({"method": "best"}, "method must be"),
+        ({"method": "paper", "symmetric": True, "periodic": True}, "no uncertainty"),
         ({"excitation": [1j]}, "goes with each block"),
     ],
 )
@@ -162,6 +202,8 @@ def test_a_bad_block_adds_nothing(stream):
     ):
         with pytest.raises(gridz.InputError, match=message):
             monitor.feed(*block)
+    with pytest.raises(gridz.InputError, match="cannot use the excitation"):
+        gridz.Monitor(FS, method="paper").push(v, i, np.ones(len(v)))
     with pytest.raises(gridz.InputError, match="negative"):
         monitor.skip(-1)
     assert monitor.feed(v[:0], i[:0]) == []

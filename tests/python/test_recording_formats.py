@@ -120,8 +120,8 @@ def distance(z, reference):
 
 
 @pytest.fixture(scope="module")
-def ladder(shared_data):
-    x = np.loadtxt(shared_data / "recordings" / "ngspice_ladder.csv", delimiter=",", skiprows=1)
+def ladder(example_csv):
+    x = np.loadtxt(example_csv, delimiter=",", skiprows=1)
     return x[:, 1:], impedance(gridz.Recording(x[:, 1:4], x[:, 4:], 1e4))
 
 

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <array>
 #include <complex>
 #include <cstdint>
+#include <limits>
 #include <memory>
 #include <span>
 
@@ -31,9 +33,12 @@ struct Reading {
   /// Whether the impedance differs from the baseline by more than both are uncertain. The baseline
   /// is the impedance at the last change, or the first one found.
   bool changed = false;
+  /// Whether the estimate is fit to act on: it agrees with the baseline, and its window lies wholly
+  /// after the last one that changed. In between, an estimate can mix two impedances.
+  bool settled = false;
   /// The relative difference from the baseline, as an rms that leans on the best-known frequencies.
   /// NaN if the two could not be compared.
-  double difference = 0.0;
+  double difference = std::numeric_limits<double>::quiet_NaN();
   std::uint64_t overruns = 0;  ///< Windows lost since the previous reading.
 };
 
@@ -53,6 +58,10 @@ class Monitor {
   /// `excitation` is the injected signal as d + jq. A window where it is all zero goes without.
   void push(std::span<const double, 3> v_abc, std::span<const double, 3> i_abc,
             std::complex<double> excitation = {}) noexcept;
+  void push(const std::array<double, 3>& v_abc, const std::array<double, 3>& i_abc,
+            std::complex<double> excitation = {}) noexcept {
+    push(std::span(v_abc), std::span(i_abc), excitation);
+  }
 
   /// Declares that `samples` samples were missed. No window spans that gap. Wait-free.
   void skip(std::uint64_t samples) noexcept;

@@ -47,7 +47,7 @@ struct Options {
   std::optional<int> radius{};
   /// Frequency of the dq frame in Hz. Estimated from three-phase voltages when absent.
   std::optional<double> f0{};
-  /// Only these frequencies are solved, which saves time in proportion.
+  /// Only these frequencies are solved, which saves time.
   std::optional<Band> band{};
   /// Assume G- = 0. Less noise on a passive grid, and a wrong answer on a converter.
   bool symmetric = false;

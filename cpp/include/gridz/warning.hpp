@@ -25,12 +25,13 @@ class Warning {
     reversed_current,  ///< All current probes probably do.
     swapped_current,   ///< Two current phases are probably exchanged.
     refused,           ///< A monitor's window that `identify` would throw for.
-    glitch,            ///< A spike in the voltage or the current alone.
+    glitch,            ///< A spike that is no small-signal response.
   };
 
   /// What the message quotes. Their number and layout are internal.
   using Figures = std::array<double, 12>;
 
+  // Only the library builds warnings: its constructors may change.
   explicit Warning(Kind kind, const Figures& figures = {}) : kind_(kind), figures_(figures) {}
   explicit Warning(const InputError& refusal) : kind_(Kind::refused), refusal_(refusal.what()) {}
 

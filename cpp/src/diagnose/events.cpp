@@ -2,7 +2,7 @@
 
 #include <numeric>
 
-#include "signal/samples.hpp"
+#include "support/level.hpp"
 #include "support/statistics.hpp"
 
 namespace gridz::detail {

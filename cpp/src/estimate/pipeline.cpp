@@ -71,7 +71,9 @@ Pipeline::Published::Published(const Settings& settings)
 Pipeline::Pipeline(Settings settings)
     : settings_(std::move(settings)),
       analyser_(settings_.samples, settings_.fs, settings_.sensors(),
-                settings_.options.method != Method::paper, settings_.workers, *settings_.kernels) {
+                {.isolates_events = settings_.options.method != Method::paper,
+                 .periodic = settings_.options.periodic},
+                settings_.workers, *settings_.kernels) {
   if (settings_.options.method == Method::paper) {
     published_ = std::make_unique<Published>(settings_);
   } else {

@@ -51,6 +51,7 @@ inline void compare_fits(const Contest& given, Index begin, Index end) {
     load_fit(best, contest.best, bin);
     load_fit(candidate, contest.candidate, bin);
     store(contest.disagreement + bin, disagreement(best, candidate, contest.kind));
+    store_first(contest.allowance + bin, allowance(best, candidate, contest.kind), end - bin);
   }
 }
 
@@ -62,6 +63,13 @@ GRIDZ_INLINE Real nearby_disagreement(const Contest& contest, Index bin) {
       larger(counting_from(bin - contest.reach), Real{});
   return (load(contest.sums + bin + contest.reach + 1) - load(contest.sums + bin - contest.reach)) /
          neighbours;
+}
+
+/// A spare pole leaves a spike in a fit's variance, which says nothing about the bias around it.
+GRIDZ_INLINE Real usual_allowance(const Contest& contest, Index bin) {
+  constexpr Index beyond_a_spike = 4;
+  const double* own = contest.allowance + bin;
+  return smaller(2.0 * larger(load(own - beyond_a_spike), load(own + beyond_a_spike)), load(own));
 }
 
 GRIDZ_INLINE void merge_at(const Contest& contest, Index bin) {
@@ -79,9 +87,9 @@ GRIDZ_INLINE void merge_at(const Contest& contest, Index bin) {
       (rival ? fade(relative_variance, 0.4, 1.6) : fade(relative_variance, 0.7, 1.2));
   const Real spread_share = rival ? share : share * (2.0 - share);
   // A bias can hide in the noise of the comparison, so allow for some even where none shows.
-  const Real bias = rival ? Real{}
-                          : share * share * larger(nearby - 0.85, Real{}) *
-                                allowance(best, candidate, contest.kind);
+  const Real bias =
+      rival ? Real{}
+            : share * share * larger(nearby - 0.85, Real{}) * usual_allowance(contest, bin);
   const Real widening =
       1.0 + bias / (best.variance() * (1.0 - spread_share) + candidate.variance() * spread_share);
 

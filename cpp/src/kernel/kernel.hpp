@@ -155,6 +155,7 @@ struct Contest {
   FitPlanes best;
   FitPlanes candidate;
   double* disagreement;  ///< (bins)
+  double* allowance;     ///< (bins), with max_lanes of NaN beyond each end
   const double* sums;    ///< [n] sums the disagreement before bin n, also `reach` beyond each end
 };
 

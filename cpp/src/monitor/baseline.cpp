@@ -1,12 +1,13 @@
 #include "monitor/baseline.hpp"
 
 #include <algorithm>
+#include <bitset>
 
 namespace gridz::detail {
 namespace {
 
-constexpr double certain_change = 9.0;         // variances
-constexpr std::size_t narrowest_stretch = 24;  // bins
+constexpr double certain_change = 9.0;  // variances
+constexpr std::size_t stretch = 24;     // bins
 
 double squared_size(const DqMatrix<Complex>& z) {
   return std::norm(z.dd) + std::norm(z.dq) + std::norm(z.qd) + std::norm(z.qq);
@@ -43,68 +44,68 @@ Baseline::Value Baseline::at(double frequency) const {
           (1.0 - share) * values_[below].variance + share * above.variance};
 }
 
-// Neighbouring bins share their errors, so many of them are no more evidence than one. And a few
-// beside a sharp feature can be further off than they say. So a change needs a clear difference in
-// most bins of some stretch, and the stretches widen with frequency, as the fits do.
+// A few bins beside a sharp feature can be further off than they say. So a change needs a clear
+// difference in most bins of some stretch.
 Comparison Baseline::compare(const Estimate& estimate) const {
-  const std::size_t bins = estimate.f.size();
+  const std::size_t majority = std::min(estimate.f.size(), stretch) / 2 + 1;
   Comparison result;
-  double distances = 0.0;  // both sums in variances, so that the best-known bins count most
+  std::bitset<stretch> differing;  // the latest bins
+  double distances = 0.0;          // both sums in variances, so that the best-known bins count most
   double sizes = 0.0;
   std::size_t compared = 0;
   std::size_t valid = 0;
   std::size_t sharper = 0;
-  for (std::size_t begin = 0, end = 0; begin < bins; begin = end) {
-    end = begin + std::max(narrowest_stretch, begin / 3);
-    end = end + narrowest_stretch > bins ? bins : end;
-    std::size_t in_both = 0;
-    std::size_t differing = 0;
-    for (std::size_t bin = begin; bin < end; ++bin) {
-      const Value now = value_of(estimate, bin);
-      if (std::isnan(now.variance)) {
-        continue;
-      }
-      const Value before = at(estimate.f[bin]);
-      ++valid;
-      sharper += before.variance < 4.0 * now.variance ? 0 : 1;
-      if (std::isnan(before.variance)) {
-        continue;
-      }
-      const double distance = squared_size(combine(1.0, now.z, -1.0, before.z));
-      const double size = squared_size(before.z);
-      const double variance = now.variance + before.variance;
-      distances += distance / variance;
-      sizes += size / variance;
-      ++in_both;
-      differing +=
-          distance > std::max(certain_change * variance, tolerance_ * tolerance_ * size) ? 1 : 0;
+  for (std::size_t bin = 0; bin < estimate.f.size(); ++bin) {
+    differing <<= 1U;
+    const Value now = value_of(estimate, bin);
+    if (std::isnan(now.variance)) {
+      continue;
     }
-    compared += in_both;
-    result.changed =
-        result.changed || 2 * differing > std::max(in_both, std::min(bins, narrowest_stretch));
+    const Value before = at(estimate.f[bin]);
+    ++valid;
+    sharper += before.variance < 4.0 * now.variance ? 0 : 1;
+    if (std::isnan(before.variance)) {
+      continue;
+    }
+    const double distance = squared_size(combine(1.0, now.z, -1.0, before.z));
+    const double size = squared_size(before.z);
+    const double variance = now.variance + before.variance;
+    distances += distance / variance;
+    sizes += size / variance;
+    ++compared;
+    if (distance > std::max(certain_change * variance, tolerance_ * tolerance_ * size)) {
+      result.changed = differing.set(0).count() >= majority || result.changed;
+    }
   }
-  if (2 * compared > std::min(bins, narrowest_stretch)) {
+  if (compared >= majority) {
     result.difference = std::sqrt(distances / sizes);
   }
   result.sharper = 2 * sharper > valid;
   return result;
 }
 
-void Baseline::follow(const Estimate& estimate, const Comparison& comparison,
+void Baseline::unsettle(std::uint64_t first_sample) {
+  settled_ = false;
+  clean_from_ = first_sample + settings_.samples;
+}
+
+bool Baseline::follow(const Estimate& estimate, const Comparison& comparison,
                       std::uint64_t first_sample) {
-  const bool settles =
-      !settled_ && first_sample >= clean_from_ && !std::isnan(comparison.difference);
-  if (!comparison.changed && !comparison.sharper && !settles) {
-    return;
-  }
+  const bool agrees = !comparison.changed && !std::isnan(comparison.difference);
+  const bool settles = agrees && !settled_ && first_sample >= clean_from_;
   for (std::size_t bin = 0; bin < values_.size(); ++bin) {
     // Without a change, what was known before still holds.
-    if (comparison.changed || estimate.valid[bin] != 0) {
+    const bool better = settles || comparison.sharper || std::isnan(values_[bin].variance);
+    if (comparison.changed || (better && estimate.valid[bin] != 0)) {
       values_[bin] = value_of(estimate, bin);
     }
   }
-  settled_ = settles && !comparison.changed;
-  clean_from_ = first_sample + settings_.samples;
+  if (comparison.changed || comparison.sharper) {
+    unsettle(first_sample);
+  } else if (settles) {
+    settled_ = true;
+  }
+  return agrees && settled_;
 }
 
 }  // namespace gridz::detail

@@ -23,8 +23,11 @@ class Baseline {
   /// `estimate` may come from a shorter window.
   [[nodiscard]] Comparison compare(const Estimate& estimate) const;
 
-  /// Takes over the estimate of a whole window where that is due.
-  void follow(const Estimate& estimate, const Comparison& comparison, std::uint64_t first_sample);
+  /// Takes over the estimate of a whole window where that is due. Returns whether it is settled.
+  bool follow(const Estimate& estimate, const Comparison& comparison, std::uint64_t first_sample);
+
+  /// Notes that the window from `first_sample` on may hold a change.
+  void unsettle(std::uint64_t first_sample);
 
  private:
   struct Value {
@@ -40,7 +43,7 @@ class Baseline {
   std::vector<Value> values_;
   /// The window of a change may hold some of the old impedance. The first to start here does not.
   std::uint64_t clean_from_ = 0;
-  bool settled_ = true;
+  bool settled_ = false;
 };
 
 }  // namespace gridz::detail

@@ -32,7 +32,13 @@ double checked_tolerance(double tolerance) {
 
 Settings window_settings(std::size_t samples, double fs, Options options) {
   options.threads = options.threads.value_or(1);  // the other cores may be the controller's
-  return {samples, fs, options};
+  Settings settings(samples, fs, options);
+  if (settings.divides()) {
+    refuse(
+        "method \"paper\" with both symmetric and periodic gives no uncertainty, so it cannot show "
+        "a change: leave one out");
+  }
+  return settings;
 }
 
 bool is_an_event(const Warning& warning) {
@@ -88,12 +94,14 @@ struct Monitor::State {
   /// Copies the next window that is complete, without a gap and not yet overwritten.
   bool take_window() {
     using Copy = detail::SampleRing::Copy;
-    while (ring.writes() >= next + length) {
+    // A writer that overwrites even the newest window would otherwise keep this loop going.
+    for (int lost = 0; lost < 2 && ring.writes() >= next + length;) {
       const Copy copy = ring.copy(next, window);
       std::uint64_t hops = 1;
       if (copy == Copy::overwritten) {
         hops = std::max<std::uint64_t>(1, (ring.writes() - length - next) / hop);
         overruns.fetch_add(hops, std::memory_order_relaxed);
+        ++lost;
       }
       next += hops * hop;
       if (copy == Copy::whole) {
@@ -105,15 +113,18 @@ struct Monitor::State {
 
   /// Switching a line also causes a step, which spoils every window that holds it. The later half
   /// of the window is free of it sooner.
-  detail::Comparison judge() {
-    const Estimate& estimate = reading.estimate;
-    if (half && std::ranges::any_of(estimate.warnings, detail::is_an_event)) {
+  void judge() {
+    const bool spoilt = half && std::ranges::any_of(reading.estimate.warnings, detail::is_an_event);
+    if (spoilt) {
       detail::identify_end(*half, window, latest_half);
-      return baseline.compare(latest_half);
     }
-    const detail::Comparison comparison = baseline.compare(estimate);
-    baseline.follow(estimate, comparison, window.first_sample);
-    return comparison;
+    const detail::Comparison comparison = baseline.compare(spoilt ? latest_half : reading.estimate);
+    reading.changed = comparison.changed;
+    reading.difference = comparison.difference;
+    reading.settled = !spoilt && baseline.follow(reading.estimate, comparison, window.first_sample);
+    if (spoilt && comparison.changed) {
+      baseline.unsettle(window.first_sample);
+    }
   }
 
   const std::size_t length;  // these three in samples
@@ -156,9 +167,7 @@ const Reading* Monitor::poll() {
       static_cast<double>(reading.first_sample + state.length) / state.whole.settings().fs;
   reading.overruns = overruns() - std::exchange(state.reported_overruns, overruns());
   reading.with_excitation = detail::identify_end(state.whole, state.window, reading.estimate);
-  const detail::Comparison comparison = state.judge();
-  reading.changed = comparison.changed;
-  reading.difference = comparison.difference;
+  state.judge();
   return &reading;
 }
 

@@ -3,17 +3,9 @@
 #include <span>
 #include <string_view>
 
-#include "support/numbers.hpp"
+#include "support/level.hpp"
 
 namespace gridz::detail {
-
-/// What one pass over a channel group finds.
-struct Level {
-  double rms = 0.0;  ///< of the complex signal; not finite if any sample is not
-  Complex mean;
-};
-
-Level measure(std::span<const Complex> signal);
 
 /// Throws InputError unless `level` shows finite samples of a usable size, not all zero.
 /// `samples` is the raw input, sample by sample, with one value for each letter of `channels`.

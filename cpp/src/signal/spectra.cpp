@@ -46,12 +46,11 @@ void require_variation(std::span<Complex> spectrum, std::string_view quantity) {
 }  // namespace
 
 SpectrumAnalyser::SpectrumAnalyser(Index samples, double fs, const Sensors& sensors,
-                                   bool isolates_events, int workers,
-                                   const kernel::Kernels& kernels)
+                                   Treatment treatment, int workers, const kernel::Kernels& kernels)
     : samples_(samples),
       fs_(fs),
       sensors_(sensors),
-      isolates_events_(isolates_events),
+      treatment_(treatment),
       spare_(samples),
       phasors_(samples, 0.0) {
   for (Channel& channel : channels_) {
@@ -179,21 +178,22 @@ Spectra SpectrumAnalyser::transform(std::array<const Complex*, 2> signals,
   const auto inner = [&](Index which) {
     return channels_[which].time.span().subspan(wrapped, samples_ - 2 * wrapped);
   };
+  const double rms = 1.0 / std::sqrt(static_cast<double>(samples_));
   std::optional<Stretch> calm;
   for (Index which = 0; which < 2 && !calm; ++which) {
-    const double rms = 1.0 / std::sqrt(static_cast<double>(samples_));
     calm = check_for_step(inner(which), rms, which, fs_, f0, findings);
   }
   if (!findings.condemned()) {
-    check_for_glitch({inner(0), inner(1)}, fs_, findings);
+    check_for_glitch({inner(0), inner(1)}, rms, fs_, treatment_.periodic, findings);
   }
 
   StageClock::enter(Stage::fft);
-  const Index kept = calm && isolates_events_ ? 2 * (calm->end - calm->begin) / 3 + 1 : samples_;
+  const Index kept =
+      calm && treatment_.isolates_events ? 2 * (calm->end - calm->begin) / 3 + 1 : samples_;
   const auto redundancy = static_cast<int>(divide_up(samples_, kept));
   const auto transform_one = [&](Index which) {
     Channel& channel = channels_[which];
-    if (calm && isolates_events_) {
+    if (calm && treatment_.isolates_events) {
       isolate(channel.time.span(), {calm->begin + wrapped, calm->end + wrapped});
     }
     ffts_[which % ffts_.size()]->forward(channel.time.data(), channel.spectrum.data());

@@ -41,9 +41,14 @@ struct Sensors {
 /// Checks samples and turns them into Spectra, which stay valid until the next call.
 class SpectrumAnalyser {
  public:
-  /// With `isolates_events`, only the longest calm part of a recording with a step is transformed,
-  /// so that the step is not mistaken for excitation.
-  SpectrumAnalyser(Index samples, double fs, const Sensors& sensors, bool isolates_events,
+  struct Treatment {
+    /// Transform only the longest calm part of a recording with a step, so that the step is not
+    /// mistaken for excitation.
+    bool isolates_events;
+    bool periodic;  ///< no transient will be fitted
+  };
+
+  SpectrumAnalyser(Index samples, double fs, const Sensors& sensors, Treatment treatment,
                    int workers, const kernel::Kernels& kernels);
 
   Spectra from_dq(std::span<const Complex> v, std::span<const Complex> i, std::optional<double> f0,
@@ -76,7 +81,7 @@ class SpectrumAnalyser {
   Index samples_;
   double fs_;
   Sensors sensors_;
-  bool isolates_events_;
+  Treatment treatment_;
   std::array<Channel, 2> channels_;  // voltage, current
   Buffer<Complex> spare_;
   /// Two short transforms run side by side. A long one occupies every worker.

@@ -35,15 +35,24 @@ void for_each_piece(Index places, Callback<Index, Index> body) {
 Selector::Selector(Index bins, const kernel::Kernels& kernels)
     : kernels_(kernels),
       disagreement_(bins + kernel::max_lanes),
-      sums_(3 * bins + kernel::max_lanes) {}
+      allowance_(bins + Index{3} * kernel::max_lanes),
+      sums_(3 * bins + kernel::max_lanes) {
+  std::ranges::fill(allowance_.span(), not_a_number);
+}
 
 void Selector::merge(FitTable& best, const FitTable& candidate, kernel::Candidate kind, Index reach,
                      Callback<Index, Index> fill) {
   const Index bins = best.size();
   reach = std::min(reach, bins);
   double* const sums = sums_.data() + reach;
-  const kernel::Contest contest{
-      kind, bins, reach, best.planes(), candidate.planes(), disagreement_.data(), sums};
+  const kernel::Contest contest{kind,
+                                bins,
+                                reach,
+                                best.planes(),
+                                candidate.planes(),
+                                disagreement_.data(),
+                                &allowance_[kernel::max_lanes],
+                                sums};
   for_each_piece(bins, [&](Index begin, Index end) {
     fill(begin, end);
     kernels_.compare_fits(contest, begin, end);

@@ -20,6 +20,7 @@ class Selector {
  private:
   const kernel::Kernels& kernels_;
   Buffer<double> disagreement_;
+  Buffer<double> allowance_;
   Buffer<double> sums_;
 };
 
