@@ -8,13 +8,14 @@ THREADS = 2
 DATA = ("noisy", "noise-free")
 
 # Least speed-up over the NumPy reference, by instruction set and order.
-SPEEDUP = {"avx512": {2: 250, 4: 250, 10: 100}, "avx2": {2: 125, 4: 125, 10: 50}}
+SPEEDUP = {"avx512": {2: 400, 4: 400, 10: 150}, "avx2": {2: 200, 4: 200, 10: 75}}
 ORDERS = (2, 4, 10)
 
 # Least speed-up of method="auto" over the reference at AUTO_AGAINST_ORDER.
-AUTO_SPEEDUP = {"avx512": 40, "avx2": 20}
+AUTO_SPEEDUP = {"avx512": 80, "avx2": 40}
 AUTO_AGAINST_ORDER = 4
 THREE_PHASE_ORDER = 4
+MAX_THREE_PHASE_COST = 1.5  # relative to dq input
 
 SCALING_ORDERS = (2, 4)
 PRIME_NEAR = {10_000: 10_007, 100_000: 100_003, 1_000_000: 1_000_003}

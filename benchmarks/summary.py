@@ -62,9 +62,14 @@ def auto(figures):
 
 
 def front_end(figures):
-    yield "identify ms", "identify_dq ms", "ratio"
+    yield "identify ms", "identify_dq ms", "ratio", "whole call on 64 samples, ms"
     phases, dq = figures["front end", "identify"], figures["front end", "identify_dq"]
-    yield cell(1e3 * phases, 2), cell(1e3 * dq, 2), cell(phases / dq, 2)
+    yield (
+        cell(1e3 * phases, 2),
+        cell(1e3 * dq, 2),
+        cell(phases / dq, 2, most=cases.MAX_THREE_PHASE_COST),
+        cell(1e3 * figures["front end", "fixed"], 3),
+    )
 
 
 def lengths(figures):

@@ -5,7 +5,7 @@ from typing import Any
 
 from gridz import _convert, _core
 
-# name: (default, converter)
+# Each option's default, and what checks its type.
 _OPTIONS: dict[str, tuple[object, Callable[[str, object], object]]] = {
     "method": ("auto", _convert.word),
     "order": (None, _convert.integer),

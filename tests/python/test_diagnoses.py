@@ -146,7 +146,7 @@ def test_a_glitch_is_placed(channel, size, quantity, method):
 def test_one_glitch_does_not_hide_another():
     spikes = 120 * np.isin(np.arange(10_000), [5000, 5040])
     rec = edited(field_record(LADDER, 0), 3, lambda x: x + spikes)
-    assert_refuted(gridz.identify(rec), "the current has a spike near 0.50")
+    assert_refuted(gridz.identify(rec), "the current has a spike near 0.5")
 
 
 @pytest.mark.parametrize("rows", [[4000], [4000, 4001, 7000]])

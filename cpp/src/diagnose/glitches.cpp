@@ -26,9 +26,10 @@ double activity(std::span<const Complex> signal, Index block) {
 /// second one may lie on a flank.
 double prominence(std::span<const Complex> signal, Index block) {
   std::array<double, 2 * (flank - 1)> flanks{};
+  const Index blocks = divide_up(std::ssize(signal), burst_length);
   for (Index distance = 2; distance <= flank; ++distance) {
-    flanks[2 * distance - 4] = activity(signal, block - distance);
-    flanks[2 * distance - 3] = activity(signal, block + distance);
+    flanks[2 * distance - 4] = activity(signal, wrap(block - distance, blocks));
+    flanks[2 * distance - 3] = activity(signal, wrap(block + distance, blocks));
   }
   return std::max(
              {activity(signal, block - 1), activity(signal, block), activity(signal, block + 1)}) /
