@@ -16,8 +16,9 @@ constexpr double cliff = 1e-6;     // in power
 
 /// `around` has the bin's own block in its middle.
 bool is_beyond_an_edge(std::span<const double> around) {
-  const auto [weaker, stronger] = std::minmax({std::ranges::max(around.first(side_blocks + 1)),
-                                               std::ranges::max(around.last(side_blocks + 1))});
+  const auto [weaker, stronger] =
+      std::ranges::minmax({std::ranges::max(around.first(side_blocks + 1)),
+                           std::ranges::max(around.last(side_blocks + 1))});
   if (!(weaker < cliff * stronger)) {
     return false;
   }
