@@ -1,6 +1,7 @@
 // Ten minutes of the simulated paper grid through a Monitor, on one thread. An argument gives
 // another number of seconds.
 
+#include <malloc.h>
 #include <sys/resource.h>
 
 #include <algorithm>
@@ -42,6 +43,11 @@ long peak_kilobytes() {
   return usage.ru_maxrss;
 }
 
+long heap_bytes() {
+  const struct mallinfo2 heap = mallinfo2();
+  return static_cast<long>(heap.uordblks + heap.hblkhd);
+}
+
 }  // namespace
 
 int main(int argc, char** argv) {
@@ -53,13 +59,16 @@ int main(int argc, char** argv) {
   Histogram clock;
   std::vector<double> polls(10 * seconds);
   const long without_monitor = peak_kilobytes();
+  const long heap_before = heap_bytes();
   gridz::Monitor monitor(grid.fs, {.window = 1.0, .hop = 0.1});
+  const long heap_when_built = heap_bytes();
 
   double busy = 0.0;  // the simulation is left out
   long early_peak = 0;
   std::size_t readings = 0;
   long compared = 0;
   long alarms = 0;
+  long warned = 0;
   for (long hop = 0; hop < 10 * seconds; ++hop) {
     for (int n = 0; n < 1000; ++n) {
       const gridz::Simulator::Sample sample = plant.step(excitation.next());
@@ -74,11 +83,13 @@ int main(int argc, char** argv) {
     if (reading != nullptr) {
       polls[readings++] = spent;
       compared += reading->difference >= 0.0 ? 1 : 0;
+      warned += reading->estimate.warnings.empty() ? 0 : 1;
       alarms += reading->changed ? 1 : 0;
     }
     early_peak = hop == 50 ? peak_kilobytes() : early_peak;
   }
   const long growth = peak_kilobytes() - early_peak;
+  const long heap_growth = heap_bytes() - heap_when_built;
   polls.resize(readings);
 
   const double speed = static_cast<double>(seconds) / busy;
@@ -91,8 +102,12 @@ int main(int argc, char** argv) {
               pushes.nanoseconds_at(0.999));
   std::printf("  reading the clock, which those include: %zu ns and %zu ns\n",
               clock.nanoseconds_at(0.5), clock.nanoseconds_at(0.999));
-  std::printf("  peak memory: %ld kB more after 5 s, and %ld kB of growth since (0 %s)\n",
-              early_peak - without_monitor, growth, verdict(growth == 0));
+  std::printf("  heap: %ld kB when built, and %ld bytes more at the end (0 %s)\n",
+              (heap_when_built - heap_before) / 1024, heap_growth, verdict(heap_growth == 0));
+  // Pages of code and of buffers count from their first use.
+  std::printf("  resident: %ld kB after 5 s, and %ld kB more at the end\n",
+              early_peak - without_monitor, growth);
+  std::printf("  %ld readings with a warning\n", warned);
   std::printf("  %zu readings, %ld compared, %ld false alarms (<= 1 %% %s), %llu overruns\n",
               readings, compared, alarms, verdict(100 * alarms <= compared),
               static_cast<unsigned long long>(monitor.overruns()));
