@@ -75,6 +75,7 @@ AdaptiveEstimator::AdaptiveEstimator(const Settings& settings)
             {.order = std::max(high_order, settings.model.order),
              .radius = std::max(widest_, ToneRemover::radius_for(most_spacing(settings))),
              .top = examined_,
+             .fitted_order = settings.model.order,
              .fitted_top = solved_range(settings, widest_).last(),
              .stride = stride_for(std::min<Index>(settings.model.radius, settings.last_bin()),
                                   narrowest_stride)}),

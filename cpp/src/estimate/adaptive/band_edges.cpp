@@ -16,10 +16,10 @@ constexpr double cliff = 1e-6;     // in power
 
 /// `around` has the bin's own block in its middle.
 bool is_beyond_an_edge(std::span<const double> around) {
-  const auto [weaker, stronger] =
-      std::ranges::minmax({std::ranges::max(around.first(side_blocks + 1)),
-                           std::ranges::max(around.last(side_blocks + 1))});
-  if (!(weaker < cliff * stronger)) {
+  const double below = std::ranges::max(around.first(side_blocks + 1));
+  const double above = std::ranges::max(around.last(side_blocks + 1));
+  const double weaker = std::min(below, above);
+  if (!(weaker < cliff * std::max(below, above))) {
     return false;
   }
   // What is left of one strong line fills two blocks at most.

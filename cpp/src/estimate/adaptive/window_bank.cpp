@@ -64,12 +64,13 @@ WindowBank::WindowBank(const Settings& settings, const Limits& limits)
   for (int worker = 0; worker < settings.workers; ++worker) {
     workspaces_.emplace_back(workspace);
   }
-  const kernel::CurveShape shape = shape_of(largest, limits.stride);
+  const kernel::CurveShape inspected = shape_of(largest, closeup_reach);
+  const kernel::CurveShape fitted = shape_of({limits.fitted_order, 0, true, true}, limits.stride);
   const Index groups = groups_for(limits.fitted_top, limits.stride);
   for (Stored& stored : stored_) {
-    stored.series = Buffer<double>(groups * group_size(shape));
+    stored.series = Buffer<double>(std::max(groups * group_size(fitted), group_size(inspected)));
     stored.penalties = Buffer<kernel::Penalty>(groups * max_lanes);
-    stored.nodes = Buffer<double>(shape.nodes);
+    stored.nodes = Buffer<double>(inspected.nodes);
   }
 }
 

@@ -44,9 +44,11 @@ class WindowBank {
   struct Limits {
     int order;
     int radius;
-    Index top;         ///< of any call
-    Index fitted_top;  ///< of `fit`
-    int stride;        ///< the least of a rung
+    Index top;
+    // Of `fit` alone:
+    int fitted_order;
+    Index fitted_top;
+    int stride;  ///< the least
   };
 
   /// `settings` must outlive the bank.
