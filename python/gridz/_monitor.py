@@ -73,18 +73,17 @@ class Monitor:
         if unknown := options.keys() - DEFAULTS.keys():
             raise TypeError(f"Monitor() got an unexpected keyword argument {min(unknown)!r}")
         self._options, for_core = core_options(**DEFAULTS | options)
+        fs, backlog = _convert.sample_rate(fs), _convert.number("backlog", backlog)
         self._core = _core.Monitor(
-            _convert.sample_rate(fs),
+            fs,
             _convert.number("window", window),
             _convert.number("hop", hop),
-            _convert.number("backlog", backlog),
+            backlog,
             _convert.number("tolerance", tolerance),
             for_core,
         )
         # Pushing this many samples between polls can overwrite no window.
-        self._safe_block = max(
-            1, int(_convert.sample_rate(fs) * _convert.number("backlog", backlog))
-        )
+        self._safe_block = max(1, int(fs * backlog))
         # The core allows one poll at a time. Pushes hold the GIL, so they need no lock.
         self._polling = threading.Lock()
 

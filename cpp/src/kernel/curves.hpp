@@ -11,10 +11,6 @@
 
 namespace gridz::detail::kernel::GRIDZ_NAMESPACE {
 
-constexpr Index curve_rows(CurveShape shape) {
-  return value_rows * shape.terms + spread_rows * shape.nodes;
-}
-
 /// The coefficients are conjugates of the model's.
 struct Solution {
   const Complex* coefficients;  ///< of B+, B- if there are two inputs, and -A
@@ -144,7 +140,7 @@ void write_curves(const Solution& fit, const WeightedModel& model, int radius, i
   const int nodes = model.shape.nodes;
   double* const values = model.curves + lane;
   double* const spreads = values + Index{value_rows} * terms * max_lanes;
-  for (Index row = 0; row < curve_rows(model.shape); ++row) {
+  for (Index row = 0; row < model.shape.rows; ++row) {
     store(values + row * max_lanes, Real{});
   }
   for (int node = 0; node <= nodes / 2; ++node) {
@@ -194,8 +190,7 @@ GRIDZ_INLINE void sum_series(const double* const (&series)[2], Index first_row, 
 GRIDZ_INLINE void read_curves(const Curves& curves, const std::size_t (&windows)[2], const Pair& t,
                               Fit (&fits)[2]) {
   const auto series_of = [&](std::size_t window) {
-    return curves.series + window / max_lanes * max_lanes * curve_rows(curves.shape) +
-           window % max_lanes;
+    return curves.series + window / max_lanes * max_lanes * curves.shape.rows + window % max_lanes;
   };
   const double* const series[2] = {series_of(windows[0]), series_of(windows[1])};
   Real values[2][value_rows];

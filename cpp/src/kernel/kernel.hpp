@@ -65,6 +65,7 @@ struct CurveShape {
   int terms;
   int nodes;  ///< odd; 0 for no curves
   int reach;
+  std::ptrdiff_t rows;  ///< of both kinds
 };
 
 inline constexpr int value_rows = 6;

@@ -15,13 +15,13 @@ static_assert(max_order < kernel::max_terms);
 constexpr int closeup_reach = std::tuple_size_v<WindowBank::Closeup> / 2;
 
 kernel::CurveShape shape_of(const LocalModel& model, int reach) {
-  return {model.terms(), (model.poles ? 4 : 2) * model.order + 1, reach};
+  const int nodes = (model.poles ? 4 : 2) * model.order + 1;
+  return {model.terms(), nodes, reach,
+          kernel::value_rows * model.terms() + kernel::spread_rows * nodes};
 }
 
 /// Doubles in the curves of one group of windows.
-Index group_size(kernel::CurveShape shape) {
-  return Index{max_lanes} * (kernel::value_rows * shape.terms + kernel::spread_rows * shape.nodes);
-}
+Index group_size(kernel::CurveShape shape) { return max_lanes * shape.rows; }
 
 /// Windows on each side of bin 0. Centres lie on multiples of the stride, so that the band does not
 /// move them.
@@ -98,7 +98,7 @@ kernel::WeightedFits WindowBank::job(const LocalModel& model, const Noise& noise
           .input_noise = noise.input,
           .output_noise = noise.output,
           .model_count = 1,
-          .models = {{.shape = {model.terms(), 0, 0}, .poles = model.poles}},
+          .models = {{.shape = {model.terms(), 0, 0, 0}, .poles = model.poles}},
           .spectra = {&present_[wraps ? 1 : 0][extent_],
                       reinterpret_cast<const double*>(&input_[extent_]),
                       reinterpret_cast<const double*>(&output_[extent_])}};
