@@ -21,7 +21,7 @@ std::size_t move_to_front(std::span<double> values, const Test& test) {
 }
 
 /// The value that a `share` of `values` lies below. Reorders them. They must not be empty or NaN.
-/// For a few hundred random values, std::nth_element takes three times as long on its branches.
+/// For a few hundred random values, std::nth_element is slowed by its mispredicted branches.
 inline double quantile(std::span<double> values, double share) {
   auto rank = static_cast<std::size_t>(std::lround(share * static_cast<double>(values.size() - 1)));
   for (int round = 0; round < 32 && values.size() > 1; ++round) {
