@@ -4,33 +4,49 @@ estimate = gridz.identify(gridz.read("recording.csv"))
 estimate.save("impedance.csv")
 """
 
-from gridz import plot, reference
-from gridz._analysis.asymmetry import asymmetry
-from gridz._analysis.passivity import passivity
-from gridz._analysis.resonances import resonances
-from gridz._analysis.stability import Mode, Stability, StabilityLimit, stability, stability_limit
-from gridz._analysis.strength import grid_strength
-from gridz._batch import BatchItem, identify_many
-from gridz._errors import InputError
-from gridz._estimate import Estimate
-from gridz._finding import Finding
-from gridz._identify import identify, identify_dq
-from gridz._io import load, load_system, read
-from gridz._metrics import fit_percent, hinf_error
-from gridz._model import Model, fit_model
-from gridz._monitor import Monitor, Reading
-from gridz._ports import DcRecording, Multiport, identify_ports
-from gridz._recording import Recording
-from gridz._response import FrequencyResponse
-from gridz._sim import (
-    Branch,
-    Converter,
-    Harmonic,
-    Scenario,
-    Simulation,
-    simulate,
-    simulate_converter,
-)
+import importlib
+from typing import TYPE_CHECKING
+
+# Not late: the core has to be loaded before a fork() to learn of it.
+from gridz import _core  # noqa: F401
+
+# A public name stands here for static tools, in _HOMES for Python, and in __all__.
+if TYPE_CHECKING:
+    from gridz import plot, reference
+    from gridz._analysis.asymmetry import asymmetry
+    from gridz._analysis.passivity import passivity
+    from gridz._analysis.resonances import resonances
+    from gridz._analysis.stability import (
+        Mode,
+        Stability,
+        StabilityLimit,
+        stability,
+        stability_limit,
+    )
+    from gridz._analysis.strength import grid_strength
+    from gridz._batch import BatchItem, identify_many
+    from gridz._errors import InputError
+    from gridz._estimate import Estimate
+    from gridz._finding import Finding
+    from gridz._identify import identify, identify_dq
+    from gridz._io.recordings.read import read
+    from gridz._io.results.registry import load
+    from gridz._io.results.ztool_case import load_system
+    from gridz._metrics import fit_percent, hinf_error
+    from gridz._model import Model, fit_model
+    from gridz._monitor import Monitor, Reading
+    from gridz._ports import DcRecording, Multiport, identify_ports
+    from gridz._recording import Recording
+    from gridz._response import FrequencyResponse
+    from gridz._sim import (
+        Branch,
+        Converter,
+        Harmonic,
+        Scenario,
+        Simulation,
+        simulate,
+        simulate_converter,
+    )
 
 __version__ = "0.1.0"
 
@@ -76,3 +92,49 @@ __all__ = [
     "stability",
     "stability_limit",
 ]
+
+# Each module is imported when one of its names is first used.
+_HOMES = {
+    "_analysis.asymmetry": ("asymmetry",),
+    "_analysis.passivity": ("passivity",),
+    "_analysis.resonances": ("resonances",),
+    "_analysis.stability": ("Mode", "Stability", "StabilityLimit", "stability", "stability_limit"),
+    "_analysis.strength": ("grid_strength",),
+    "_batch": ("BatchItem", "identify_many"),
+    "_errors": ("InputError",),
+    "_estimate": ("Estimate",),
+    "_finding": ("Finding",),
+    "_identify": ("identify", "identify_dq"),
+    "_io.recordings.read": ("read",),
+    "_io.results.registry": ("load",),
+    "_io.results.ztool_case": ("load_system",),
+    "_metrics": ("fit_percent", "hinf_error"),
+    "_model": ("Model", "fit_model"),
+    "_monitor": ("Monitor", "Reading"),
+    "_ports": ("DcRecording", "Multiport", "identify_ports"),
+    "_recording": ("Recording",),
+    "_response": ("FrequencyResponse",),
+    "_sim": (
+        "Branch",
+        "Converter",
+        "Harmonic",
+        "Scenario",
+        "Simulation",
+        "simulate",
+        "simulate_converter",
+    ),
+}
+
+if not TYPE_CHECKING:  # A type checker that saw __getattr__ would accept any name.
+
+    def __getattr__(name: str) -> object:
+        if name in ("plot", "reference"):
+            return importlib.import_module(f"gridz.{name}")
+        for home, names in _HOMES.items():
+            if name in names:
+                globals()[name] = getattr(importlib.import_module(f"gridz.{home}"), name)
+                return globals()[name]
+        raise AttributeError(f"module 'gridz' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*__all__, *(name for name in globals() if name.startswith("__"))})

@@ -4,6 +4,7 @@ import math
 import numbers
 import os
 import reprlib
+import sys
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -182,6 +183,8 @@ def _has_masked_values(value: object) -> bool:
     """NumPy's conversion drops masks, also those of the rows of a list."""
     if isinstance(value, list | tuple) and value and isinstance(value[0], np.ndarray):
         return any(map(_has_masked_values, value))
+    if "numpy.ma" not in sys.modules:  # Then nothing is masked, and the import is slow.
+        return False
     return isinstance(value, np.ma.MaskedArray) and bool(np.any(value.mask))
 
 

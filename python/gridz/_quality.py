@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gridz._median import median
 from gridz._response import FrequencyResponse
 
 
@@ -10,4 +11,4 @@ def typical_uncertainty(response: FrequencyResponse) -> float | None:
     if not response.valid.any():
         return None
     std, z = (np.linalg.norm(x[response.valid], axis=(1, 2)) for x in (response.std, response.z))
-    return float(np.median(std / z))
+    return median(std / z)

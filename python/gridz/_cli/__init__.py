@@ -1,16 +1,16 @@
 """The command `gridz`. Each subcommand is a module with `add_parser` and `run`."""
 
 import argparse
+import importlib
 import io
 import re
 import sys
 from collections.abc import Sequence
 
 from gridz import InputError, __version__
-from gridz._cli import batch, identify, info, ports, report, simulate, stability
 from gridz._optional import MissingExtraError
 
-_SUBCOMMANDS = (info, identify, ports, batch, stability, report, simulate)
+_SUBCOMMANDS = ("info", "identify", "ports", "batch", "stability", "report", "simulate")
 _NEGATIVE_NUMBER = re.compile(r"-(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.IGNORECASE)
 
 
@@ -20,7 +20,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # File names can hold any character.
     words = sys.argv[1:] if argv is None else argv
     # argparse takes -3e2 for an option, unless a space hides the sign.
-    arguments = _parser().parse_args(
+    arguments = _parser(words).parse_args(
         [f" {w}" if _NEGATIVE_NUMBER.fullmatch(w) else w for w in words]
     )
     try:
@@ -36,7 +36,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     return status or 0
 
 
-def _parser() -> argparse.ArgumentParser:
+def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="gridz",
         description="The 2x2 dq impedance of a three-phase network, from one short recording.",
@@ -44,7 +44,9 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"gridz {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for subcommand in _SUBCOMMANDS:
+    # Only the help and a mistyped command need them all.
+    for name in [word for word in words[:1] if word in _SUBCOMMANDS] or _SUBCOMMANDS:
+        subcommand = importlib.import_module(f"gridz._cli.{name}")
         subcommand.add_parser(subparsers).set_defaults(run=subcommand.run)
     return parser
 

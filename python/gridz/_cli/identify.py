@@ -9,7 +9,6 @@ from pathlib import Path
 
 import gridz
 from gridz._cli import figure, scan
-from gridz._cli.json_result import json_result
 from gridz._cli.options import add_estimator_flags, estimator_options
 from gridz._cli.reading import add_reading_flags, reading_options
 from gridz._cli.summary import summary
@@ -67,6 +66,8 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.plot is not None:
         figure.save(estimate, arguments.plot, "p.u." if estimate.unit == "pu" else "Ω")
     if arguments.json:
+        from gridz._cli.json_result import json_result
+
         print(json_result(files, recordings, estimate, arguments.output))
         return
 

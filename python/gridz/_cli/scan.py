@@ -4,7 +4,6 @@ import argparse
 import sys
 from pathlib import Path
 
-from gridz._io.results import scan_grid
 from gridz._transfer import Real
 
 
@@ -18,7 +17,11 @@ def add_flag(parser: argparse.ArgumentParser) -> None:
 
 
 def frequencies(arguments: argparse.Namespace) -> Real | None:
-    return None if arguments.at is None else scan_grid.frequencies(arguments.at)
+    if arguments.at is None:
+        return None
+    from gridz._io.results import scan_grid
+
+    return scan_grid.frequencies(arguments.at)
 
 
 def warn_of_holes(path: Path, valid: int, count: int) -> None:

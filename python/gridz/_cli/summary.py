@@ -87,7 +87,7 @@ def _table(estimate: gridz.Estimate) -> Iterator[str]:
     yield f"{'f (Hz)':>8}{names}"
     valid = np.flatnonzero(estimate.valid)
     # Spaced as on a Bode plot, and short of the top, where little signal is left.
-    for k in valid[np.unique(np.geomspace(1, len(valid), _ROWS + 1)[:-1].astype(int) - 1)]:
+    for k in valid[sorted(set(np.geomspace(1, len(valid), _ROWS + 1)[:-1].astype(int) - 1))]:
         yield f"{estimate.f[k]:>8.6g}" + "".join(
             f" {abs(z):>10.4g} {f'+-{RADIUS_95 * std:.2g}':>10}"
             for z, std in zip(estimate.z[k].flat, estimate.std[k].flat, strict=True)

@@ -9,14 +9,12 @@ from gridz._io.results.registry import (
     save,
     save_multiport,
 )
-from gridz._io.results.ztool_case import load_system
 
 __all__ = [
     "EXTENSIONS",
     "FORMATS",
     "check_destination",
     "load",
-    "load_system",
     "read",
     "save",
     "save_multiport",

@@ -17,7 +17,8 @@ MAX_LENGTH = 500
 
 _OPEN, _CLOSE = r"\[({<（［【«", r"\])}>）］】»"
 _BRACKETED = re.compile(rf"[{_OPEN}]\s*([^{_OPEN}{_CLOSE}]*?)\s*[{_CLOSE}]")
-_LETTER = r"[^\W\d_\u3040-\u9fff]"  # Chinese and Japanese put no space around a unit.
+# Chinese and Japanese put no space around a unit. Folding the case of their range would be slow.
+_LETTER = r"(?-i:[^\W\d_\u3040-\u9fff])"
 # A run of letters, or a unit that is spelled in pieces: "p.u.", "kilo-volt", "k V"
 _WORD = re.compile(
     rf"(?<!{_LETTER})(?:p\.\s?u\b\.?|о\.\s?е\b\.?|per[\s_-]unit|(?:kilo|milli|mega)[\s_-]{_LETTER}+"

@@ -12,11 +12,10 @@ from numpy.typing import NDArray
 
 from gridz._errors import InputError
 from gridz._io.channels import Channel, ChannelSet
-from gridz._io.formats.number_rows import decode, head, split_lines
+from gridz._io.formats.number_rows import decode, split_lines
 from gridz._io.formats.text.layout import Layout, split
 from gridz._io.formats.text.table import parse_lines
 
-_SIGNATURE = re.compile(r'\s*"?LabVIEW Measurement"?')
 _X = "X_Value"
 _STAMP = 1.5e-6  # Seconds. LabVIEW writes six decimals.
 
@@ -33,10 +32,6 @@ class _Segment:
         row = self.keys.get(key, [])[1:] + [""] * len(self.names)
         beside = column > 1 and self.names[column - 1] == _X
         return row[column - 1] or (row[column - 2] if beside else "")
-
-
-def recognises(path: Path) -> bool:
-    return _SIGNATURE.match(head(path)) is not None
 
 
 def read(path: Path) -> ChannelSet:

@@ -1,19 +1,34 @@
 """Picks the reader of a recording by its extension. A new format needs a module and a line here."""
 
+import importlib
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from gridz._io import labels
 from gridz._io.channels import ChannelSet
 from gridz._io.files import check_readable
-from gridz._io.formats import lvm, npz, pscad, tdms, xlsx
-from gridz._io.formats.comtrade import record as comtrade
-from gridz._io.formats.mat import file as mat
+from gridz._io.formats.number_rows import head
 from gridz._io.formats.text.recording import read_text_recording
 
 
+def _late(module: str, function: str = "read") -> Callable[[Path], Any]:
+    """A format is imported only once a file needs it."""
+
+    def call(path: Path) -> object:
+        return getattr(importlib.import_module(f"gridz._io.formats.{module}"), function)(path)
+
+    return call
+
+
 def _text(path: Path) -> ChannelSet:
-    return lvm.read(path) if lvm.recognises(path) else read_text_recording(path)
+    is_labview = head(path).lstrip().removeprefix('"').startswith("LabVIEW Measurement")
+    return (_late("lvm") if is_labview else read_text_recording)(path)
+
+
+def _or_text(module: str, test: str) -> Callable[[Path], ChannelSet]:
+    """For an extension that other programs give to plain tables."""
+    return lambda path: (_late(module) if _late(module, test)(path) else _text)(path)
 
 
 _READERS: dict[str, Callable[[Path], ChannelSet]] = {
@@ -21,20 +36,20 @@ _READERS: dict[str, Callable[[Path], ChannelSet]] = {
     ".tsv": _text,
     ".txt": _text,
     ".lvm": _text,
-    ".cfg": comtrade.read,
-    ".cff": comtrade.read,
-    ".dat": lambda path: (comtrade.read if comtrade.is_data(path) else _text)(path),
-    ".inf": pscad.read,
-    ".out": lambda path: (pscad.read if pscad.is_output(path) else _text)(path),
-    ".mat": mat.read,
-    ".npz": npz.read,
-    ".tdms": tdms.read,
-    ".xlsx": xlsx.read,
-    ".xlsm": xlsx.read,
+    ".cfg": _late("comtrade.record"),
+    ".cff": _late("comtrade.record"),
+    ".dat": _or_text("comtrade.record", "is_data"),
+    ".inf": _late("pscad"),
+    ".out": _or_text("pscad", "is_output"),
+    ".mat": _late("mat.file"),
+    ".npz": _late("npz"),
+    ".tdms": _late("tdms"),
+    ".xlsx": _late("xlsx"),
+    ".xlsm": _late("xlsx"),
 }
 SUFFIXES = tuple(_READERS)
 # These hold no samples that gridz can read, so a batch does not look for them.
-_READERS |= {".infx": pscad.read, ".psout": pscad.refuse_psout}
+_READERS |= {".infx": _late("pscad"), ".psout": _late("pscad", "refuse_psout")}
 
 
 def read_channels(path: Path) -> ChannelSet:

@@ -13,7 +13,7 @@ MARGIN = 32  # Output samples by which the filter reaches to each side. They are
 _OVERSAMPLING = 4
 _CUTOFF = 0.45  # Of the output rate: flat to 0.4, and 90 dB down from 0.5
 _KAISER_BETA = 9.5
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)
+_NODES, _WEIGHTS = np.sqrt(0.6) * np.array([-1, 0, 1]), np.array([5, 8, 5]) / 9  # Gauss-Legendre
 _BLOCK = 2**15
 # Solvers mark a jump with a far shorter step, and a kink shows as a far larger curvature.
 _SHORTEST_NEIGHBOUR = 0.02

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridz._errors import InputError
+from gridz._median import median
 
 Real = NDArray[np.float64]
 Refusal = Callable[[str, int], InputError]  # From a cause and the index of a stamp
@@ -33,7 +34,7 @@ def judge(written: Real, t: Real, refuse: Refusal) -> tuple[float | None, Real |
     steps = np.diff(t)
     if (steps < 0).any():
         raise _at_step(t, steps < 0, refuse, "; rows are out of order")
-    usual = float(np.median(steps[:: max(1, len(steps) // 1000)]))
+    usual = median(steps[:: max(1, len(steps) // 1000)])
     if t[-1] == t[0]:
         raise _at_step(t, steps == 0, refuse, _REPEATED)
     resolution = float(_resolution(written) * (t[-1] - t[0]) / (written[-1] - written[0]))

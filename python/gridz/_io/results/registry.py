@@ -1,10 +1,12 @@
 """Frequency responses to and from files, in the format that the extension names."""
 
 import hashlib
+import importlib
 import io
 import os
 from pathlib import Path
-from typing import Any, BinaryIO
+from types import ModuleType
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 import numpy as np
 
@@ -16,11 +18,10 @@ from gridz._io.inputs import check_not_input, same_file
 from gridz._io.results import columns as result_columns
 from gridz._io.results import csv as result_csv
 from gridz._io.results import imtb as result_imtb
-from gridz._io.results import mat as result_mat
-from gridz._io.results import npz as result_npz
-from gridz._io.results import ztool as result_ztool
-from gridz._ports import Multiport
 from gridz._response import FrequencyResponse
+
+if TYPE_CHECKING:
+    from gridz._ports import Multiport
 
 # The first format with an extension is its default.
 EXTENSIONS = {"csv": ".csv", "npz": ".npz", "mat": ".mat", "ztool": ".txt", "imtb": ".csv"}
@@ -73,19 +74,19 @@ def save(response: FrequencyResponse, path: Path, *, format: str | None = None) 
     return hashlib.sha256(contents.getbuffer()).hexdigest()
 
 
-def save_multiport(part: Multiport, path: Path, *, format: str | None = None) -> None:
+def save_multiport(part: "Multiport", path: Path, *, format: str | None = None) -> None:
     for source in part._sources:
         check_not_input(path, source)
     name, contents = multiport_format(path, format), io.BytesIO()
     try:
         if name == "ztool":
-            result_ztool.write_multiport(part, contents, path)
+            _module(name).write_multiport(part, contents, path)
         else:
-            (result_npz if name == "npz" else result_mat).write(part, contents)
+            _module(name).write(part, contents)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     if part._loaded_from is not None and same_file(path, part._loaded_from):
-        dated = result_mat.HEADER_BYTES if name == "mat" else 0
+        dated = _module(name).HEADER_BYTES if name == "mat" else 0
         if path.read_bytes()[dated:] != contents.getbuffer()[dated:]:
             raise InputError(
                 f"{path}: the part was loaded from this file, and saving over it would change "
@@ -103,14 +104,20 @@ def multiport_format(path: Path, format: str | None = None) -> str:
 
 def file_name(stem: str, format: str) -> str:
     """The name under which the tool that reads `format` finds a result."""
-    tool = {"ztool": result_ztool, "imtb": result_imtb}.get(format)
-    return str(tool.file_name(stem)) if tool else stem + EXTENSIONS[format]
+    if format in ("ztool", "imtb"):
+        return str(_module(format).file_name(stem))
+    return stem + EXTENSIONS[format]
 
 
 def check_destination(path: Path, *, source: Path | None, format: str | None = None) -> None:
     """Refuse an unknown format, one that belies the extension, and any way to the input files."""
     check_not_input(path, source)
     _format(path, format)
+
+
+def _module(format: str) -> ModuleType:
+    """A format is imported only once a file needs it."""
+    return importlib.import_module(f"gridz._io.results.{format}")
 
 
 def _format(path: Path, format: str | None) -> str:
@@ -127,14 +134,9 @@ def _format(path: Path, format: str | None) -> str:
     return format
 
 
-def _read(path: Path, side: str | None) -> tuple[str, FrequencyResponse | Multiport]:
-    match _format(path, None):
-        case "npz":
-            return "npz", result_npz.read(path)
-        case "mat":
-            return "mat", result_mat.read(path)
-        case "ztool":
-            return "ztool", result_ztool.read(path)
+def _read(path: Path, side: str | None) -> tuple[str, "FrequencyResponse | Multiport"]:
+    if (name := _format(path, None)) != "csv":
+        return name, _module(name).read(path)
     table = read_text_table(path)
     if result_imtb.recognises(table) and not result_columns.named(table, "zdd_re"):
         return "imtb", result_imtb.read(table, side)
@@ -147,17 +149,10 @@ def _write(response: FrequencyResponse, stream: BinaryIO, path: Path, name: str)
             f"this response is in per unit, and the format {name!r} holds only ohms or siemens; "
             "save the response in ohms"
         )
-    match name:
-        case "npz":
-            result_npz.write(response, stream)
-        case "mat":
-            result_mat.write(response, stream)
-        case "ztool":
-            result_ztool.write(response, stream, path)
-        case "imtb":
-            result_imtb.write(response, stream)
-        case _:
-            result_csv.write(response, stream)
+    if name == "ztool":
+        _module(name).write(response, stream, path)
+    else:
+        _module(name).write(response, stream)
 
 
 def _keeps_all(response: FrequencyResponse, path: Path, name: str) -> bool:
@@ -166,19 +161,17 @@ def _keeps_all(response: FrequencyResponse, path: Path, name: str) -> bool:
         stored_as, stored = _read(path, None)
     except InputError:
         return False
-    if isinstance(stored, Multiport):
+    if not isinstance(stored, FrequencyResponse):
         return False
     if stored_as != name or (stored.unit, stored._base) != (response.unit, response._base):
         return False
     if not np.array_equal(stored.z, response.z, equal_nan=True):
         return False
     match name:
-        case "npz":
-            return not result_npz.holds_more(path)
-        case "mat":
-            return not result_mat.holds_more(path)
+        case "npz" | "mat":
+            return not _module(name).holds_more(path)
         case "ztool":
-            return bool(stored.valid.all()) and not result_ztool.holds_more(path)
+            return bool(stored.valid.all()) and not _module(name).holds_more(path)
         case "imtb" if not stored.valid.all():
             return False
     columns = result_imtb.COLUMNS if name == "imtb" else (*result_csv.COLUMNS, result_csv.BASE)
