@@ -2,6 +2,7 @@
 PYTHON ?= python3
 WERROR ?= OFF
 CLANG ?= clang++
+FUZZ_SECONDS ?= 600
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
 
 VENV := .venv
@@ -27,7 +28,7 @@ CTEST := $(BIN)/ctest --output-on-failure --no-tests=error --parallel $(JOBS)
 FIXED_ADDRESSES = $(shell setarch -R true 2>/dev/null && echo setarch -R)
 
 .PHONY: help install demo test test-cpp test-python test-packaging test-asan test-tsan \
-	test-aarch64 tools lint lint-python lint-cpp format bench bench-cpp accuracy study clean
+	test-aarch64 fuzz tools lint lint-python lint-cpp format bench bench-cpp accuracy study clean
 # The targets share one build folder, and each already uses every core.
 .NOTPARALLEL:
 
@@ -94,6 +95,14 @@ test-aarch64: $(TOOLS) ## Cross-build the C++ tests for 64-bit ARM and run them 
 	$(call configure,build/aarch64) --toolchain cmake/aarch64-linux-gnu.cmake
 	$(BIN)/cmake --build build/aarch64
 	$(CTEST) --test-dir build/aarch64
+
+fuzz: ## Fuzz the parser of tables with libFuzzer under ASan and UBSan, for FUZZ_SECONDS
+	mkdir -p build/fuzz/corpus
+	$(CLANG) -std=c++20 -O1 -gline-tables-only -D_GLIBCXX_ASSERTIONS -Icpp/src \
+		-fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all -o build/fuzz/rows \
+		tests/fuzz/rows.cpp cpp/src/text/rows.cpp cpp/src/support/parallel.cpp
+	$(FIXED_ADDRESSES) build/fuzz/rows build/fuzz/corpus -dict=tests/fuzz/rows.dict -max_len=600 \
+		-len_control=20 -max_total_time=$(FUZZ_SECONDS) -artifact_prefix=build/fuzz/
 
 lint: lint-python lint-cpp ## Run ruff, mypy, import-linter, clang-format and clang-tidy
 

@@ -1,4 +1,4 @@
-"""Reading a long CSV, against NumPy's own parser and against identifying from it."""
+"""Reading an oscilloscope's CSV of 108 MB, against NumPy's parser and identifying from it."""
 
 import timeit
 from functools import partial
@@ -11,10 +11,17 @@ from cases import THREADS
 from signals import F0, g_plus
 
 ROWS = 1_000_000  # 1 s at 1 MHz
+HEADER = (
+    "Model,MSO58",
+    "Horizontal Units,s",
+    "Sample Interval,1e-06",
+    f"Record Length,{ROWS}",
+    "Vertical Units,V,V,V,A,A,A",
+    "TIME,Va,Vb,Vc,Ia,Ib,Ic",
+)
 
 
-@pytest.fixture(scope="module")
-def path(tmp_path_factory):
+def write_recording(path):
     """The simulated network, excited up to 5 kHz."""
     random = np.random.default_rng(0)
     f = np.fft.fftfreq(ROWS, 1 / ROWS)
@@ -24,9 +31,13 @@ def path(tmp_path_factory):
     t = np.arange(ROWS) / ROWS
     rotation = np.exp(2j * np.pi * (F0 * t[:, None] - np.arange(3) / 3))
     phases = [(np.fft.ifft(x, norm="forward")[:, None] * rotation).real for x in (v, i)]
-    path = tmp_path_factory.mktemp("reading") / "long.csv"
     table = np.column_stack([t, *phases])
-    np.savetxt(path, table, fmt="%.9g", delimiter=",", header="t,va,vb,vc,ia,ib,ic", comments="")
+    np.savetxt(path, table, fmt="%.8e", delimiter=",", header="\n".join(HEADER), comments="")
+
+
+@pytest.fixture(scope="module")
+def path(tmp_path_factory):
+    write_recording(path := tmp_path_factory.mktemp("reading") / "long.csv")
     yield path
     path.unlink()
 
@@ -41,7 +52,7 @@ def test_read(measure, figures, path):
 
     def time_loadtxt():
         """Before each read, so that a change in the machine's pace meets both alike."""
-        load = partial(np.loadtxt, path, delimiter=",", skiprows=1)
+        load = partial(np.loadtxt, path, delimiter=",", skiprows=len(HEADER))
         seconds.append(timeit.timeit(load, number=1))
 
     recording = measure(("reading", "read"), partial(gridz.read, path), time_loadtxt, rounds=7)

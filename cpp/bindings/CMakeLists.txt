@@ -8,3 +8,9 @@ target_include_directories(_core PRIVATE ${PROJECT_SOURCE_DIR}/cpp/src)
 target_compile_options(_core PRIVATE $<$<CONFIG:Release>:-O1>)
 
 install(TARGETS _core LIBRARY DESTINATION gridz COMPONENT python EXCLUDE_FROM_ALL)
+
+# Only Python reads files, so the parser of tables is no part of the library.
+set(parser ${PROJECT_SOURCE_DIR}/cpp/src/text/rows.cpp)
+target_sources(_core PRIVATE ${parser})
+set_source_files_properties(${parser} PROPERTIES COMPILE_OPTIONS "-O3;-fno-fast-math"
+                                                 SKIP_UNITY_BUILD_INCLUSION ON)

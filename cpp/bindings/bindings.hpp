@@ -14,5 +14,6 @@ void bind_identify(pybind11::module_& module);
 void bind_monitor(pybind11::module_& module);
 void bind_ports(pybind11::module_& module);
 void bind_simulate(pybind11::module_& module);
+void bind_text(pybind11::module_& module);
 
 }  // namespace gridz::bindings

@@ -20,4 +20,5 @@ PYBIND11_MODULE(_core, module) {
   gridz::bindings::bind_monitor(module);
   gridz::bindings::bind_ports(module);
   gridz::bindings::bind_simulate(module);
+  gridz::bindings::bind_text(module);
 }

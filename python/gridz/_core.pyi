@@ -110,3 +110,6 @@ def bridge_references(
 def true_impedance(
     scenario: _Fields, f: NDArray[np.float64], bridge: str, /
 ) -> NDArray[np.complex128]: ...
+def parse_rows(
+    block: bytes | memoryview, width: int, separator: str, decimal_comma: bool, allows_text: bool, /
+) -> tuple[NDArray[np.float64], NDArray[np.uint8], NDArray[np.int64]]: ...

@@ -2,8 +2,6 @@
 
 import math
 import re
-from array import array
-from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,7 +10,8 @@ from numpy.typing import NDArray
 
 from gridz._errors import InputError
 from gridz._io.files import check_readable
-from gridz._io.formats.text.layout import detect_encoding
+from gridz._io.formats.text import body
+from gridz._io.formats.text.layout import Layout, detect_encoding
 
 MAX_HEADER_BYTES = 2**22
 
@@ -61,12 +60,8 @@ def parse_rows(
     """(lines, width), with NaN for empty fields. `source` names what states the width."""
     if not lines.texts:
         raise InputError(f"{path}: found no complete sample; the file is truncated")
-    with suppress(ValueError):
-        table = np.loadtxt(lines.texts, delimiter=separator, comments=None, ndmin=2)
-        if table.shape == (len(lines.texts), width):
-            return table
-    values = array("d")
-    for number, line in zip(lines.numbers, lines.texts, strict=False):
+
+    def read_line(line: str, number: int, _: int) -> list[float]:
         fields = [field.strip() for field in line.split(separator)]
         if len(fields) < width or any(fields[width:]):
             raise InputError(
@@ -74,8 +69,10 @@ def parse_rows(
                 f"{width}, separated by {'commas' if separator else 'spaces'}; the file is "
                 "truncated or altered, or belongs to another recording"
             )
-        values.extend(_number(path, number, field) for field in fields[:width])
-    return np.frombuffer(values, dtype=np.float64).reshape(-1, width)
+        return [_number(path, number, field) for field in fields[:width]]
+
+    layout = Layout(separator, False, [""] * width, [], 0)
+    return body.from_lines(lines.texts, lines.numbers, layout, read_line, allows_text=False).table
 
 
 def _number(path: Path, line: int, field: str) -> float:

@@ -17,6 +17,7 @@ from gridz._recording import Origin, Recording
 
 Real = NDArray[np.float64]
 
+_CACHED_ROWS = 2**12  # So many rows of a table stay in the cache from one column to the next.
 _MOST_LOOP_ERROR = 0.2
 _MOST_SKEW = 0.02  # Of the duration, as in the core
 _SAME_SAMPLES = 2e-5  # Of the peak: what printing six digits may change
@@ -134,10 +135,13 @@ def sampled(
 ) -> Real:
     """A column for each channel, scaled to primary values, at the uniform rate."""
     signals = np.empty((base.part.stop - base.part.start, len(channels)))
-    for column, channel, factor in zip(signals.T, channels, factors, strict=True):
-        np.multiply(channel.values[base.part], factor * channel.ratio, out=column)
-    # One pass over the compact copy is much faster than one over each column of a table.
-    finite = bool(np.isfinite(signals).all())
+    finite = True
+    for first in range(0, len(signals), _CACHED_ROWS):
+        rows = slice(first, first + _CACHED_ROWS)
+        for column, channel, factor in zip(signals[rows].T, channels, factors, strict=True):
+            np.multiply(channel.values[base.part][rows], factor * channel.ratio, out=column)
+        # One pass over the compact copy is much faster than one over each column of a table.
+        finite &= bool(np.isfinite(signals[rows]).all())
     for channel in channels:
         source.values(channel, finite=not finite, part=base.part)
     return base.resample(signals)

@@ -137,11 +137,12 @@ def _at_step(t: Real, marked: NDArray[np.bool_], refuse: Refusal, cause: str) ->
 
 def _fit_grid(t: Real) -> tuple[np.float64, Real]:
     """The least-squares step, which averages rounding out, and each stamp's distance from it."""
-    index = np.arange(len(t)) - (len(t) - 1) / 2
+    n = len(t)
+    index = np.arange((1 - n) / 2, n / 2)
     elapsed = t - t[0]
     elapsed -= elapsed.mean()
-    step = (index * elapsed).sum() / (index * index).sum()
-    elapsed -= step * index
+    step = (index * elapsed).sum() / (n * (n * n - 1) / 12)
+    elapsed -= np.multiply(step, index, out=index)
     return step, np.abs(elapsed, out=elapsed)
 
 

@@ -259,6 +259,8 @@ def _rejoin_units(words: list[str]) -> list[str]:
 
 
 def _has_decimal_comma(path: Path, rows: list[_Row], separator: str | None) -> bool:
+    if not any("," in "".join(row.fields) for row in rows):
+        return False
     numbers = [(row.line, f) for row in rows for f in row.fields if _NUMBER.fullmatch(f)]
     commas = [(line, f) for line, f in numbers if f.rfind(",") > f.rfind(".")]
     points = sum(f.rfind(".") > f.rfind(",") for _, f in numbers)
