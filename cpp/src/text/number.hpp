@@ -105,9 +105,8 @@ inline CellKind read_number(std::string_view cell, bool decimal_comma, double& v
     std::ranges::replace_copy(cell, copy.begin(), ',', '.');
     cell = {copy.data(), cell.size()};
   }
-  const char* end = cell.data() + cell.size();
-  const auto [stop, error] = std::from_chars(cell.data(), end, value);
-  if (stop != end) {
+  const auto [stop, error] = std::from_chars(cell.data(), cell.data() + cell.size(), value);
+  if (stop != cell.data() + cell.size()) {
     return CellKind::text;
   }
   return error == std::errc{} ? CellKind::number : CellKind::doubtful;
