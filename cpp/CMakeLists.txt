@@ -17,6 +17,8 @@ set(estimator_sources
     src/estimate/ambient/suspects.cpp
     src/estimate/ambient/tone_fit.cpp
     src/estimate/bias/aliasing.cpp
+    src/estimate/bias/coupling.cpp
+    src/estimate/bias/reciprocity.cpp
     src/estimate/bias/wrong_side.cpp
     src/estimate/fixed_window.cpp
     src/estimate/householder.cpp
@@ -26,6 +28,7 @@ set(estimator_sources
     src/estimate/recordings.cpp
     src/estimate/report.cpp
     src/estimate/settings.cpp
+    src/estimate/switching.cpp
     src/identify.cpp
     src/kernel/dispatch.cpp
     src/monitor/baseline.cpp
@@ -67,9 +70,16 @@ set(port_sources
     src/ports/lines.cpp
     src/ports/variables.cpp
     src/ports/window.cpp)
+set(design_sources
+    src/design/design.cpp
+    src/design/excitation.cpp
+    src/design/forecast.cpp
+    src/design/pilot.cpp
+    src/design/shape.cpp
+    src/signal/crest.cpp)
 
 add_library(gridz STATIC ${estimator_sources} ${simulator_sources} ${port_sources}
-                         src/sim/excitation.cpp)
+                         ${design_sources})
 add_library(gridz::gridz ALIAS gridz)
 
 # Headers take most of a file's compile time, so each group is compiled as one unit. Control code
@@ -77,6 +87,7 @@ add_library(gridz::gridz ALIAS gridz)
 set_source_files_properties(${estimator_sources} PROPERTIES UNITY_GROUP estimator)
 set_source_files_properties(${simulator_sources} PROPERTIES UNITY_GROUP simulator)
 set_source_files_properties(${port_sources} PROPERTIES UNITY_GROUP ports)
+set_source_files_properties(${design_sources} PROPERTIES UNITY_GROUP design)
 set_target_properties(gridz PROPERTIES UNITY_BUILD_MODE GROUP)
 
 function(gridz_compile_as_core target)

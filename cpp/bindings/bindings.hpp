@@ -10,6 +10,7 @@ namespace gridz::bindings {
 void put_findings(const std::vector<Warning>& warnings, pybind11::dict& result);
 pybind11::dict to_dict(Estimate estimate);
 
+void bind_design(pybind11::module_& module);
 void bind_identify(pybind11::module_& module);
 void bind_monitor(pybind11::module_& module);
 void bind_ports(pybind11::module_& module);

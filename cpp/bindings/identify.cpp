@@ -40,6 +40,7 @@ void bind_options(py::module_& module) {
       .def_readwrite("f0", &Options::f0)
       .def_readwrite("symmetric", &Options::symmetric)
       .def_readwrite("periodic", &Options::periodic)
+      .def_readwrite("event", &Options::event)
       .def_readwrite("exclude", &Options::exclude)
       .def_readwrite("skew", &Options::skew)
       .def_readwrite("gain", &Options::gain)
@@ -55,6 +56,7 @@ void bind_options(py::module_& module) {
           });
   def_choice(type, "method", &Options::method, {"auto", "paper"});
   def_choice(type, "solver", &Options::solver, {"auto", "householder"});
+  def_choice(type, "frame", &Options::frame, {"dq", "stationary"});
   def_choice(type, "quantity", &Options::quantity, {"impedance", "admittance"});
   def_choice(type, "current_direction", &Options::current_direction, {"in", "out"});
 }

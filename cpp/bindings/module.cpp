@@ -17,6 +17,7 @@ PYBIND11_MODULE(_core, module) {
     }
   });
   gridz::bindings::bind_identify(module);
+  gridz::bindings::bind_design(module);
   gridz::bindings::bind_monitor(module);
   gridz::bindings::bind_ports(module);
   gridz::bindings::bind_simulate(module);

@@ -24,7 +24,7 @@ std::string ambient_message(const Warning::Figures& figures, std::string_view co
     list += text(n > 1 ? ", " : "", rounded(figures[n]));
   }
   return text("ambient lines (harmonics, unbalance or sensor offset) were left out at ", list,
-              " Hz in the dq frame",
+              " Hz",
               count < figures.size() ? "" : text(", and at ", count + 1 - figures.size(), " more"),
               ": ", consequence);
 }
@@ -79,6 +79,14 @@ std::string_view Warning::name() const {
       return "port_tones";
     case Kind::clipped_dc:
       return "clipped_dc";
+    case Kind::unbalanced:
+      return "unbalanced";
+    case Kind::dq_asymmetric:
+      return "dq_asymmetric";
+    case Kind::symmetry_assumed:
+      return "symmetry_assumed";
+    case Kind::event_inside:
+      return "event_inside";
   }
   return {};
 }
@@ -105,11 +113,14 @@ std::string Warning::finding() const {
       return text("the voltage has no fundamental near f0 = ", first,
                   " Hz, so the direction of the d axis is arbitrary");
     case Kind::no_excitation:
-      return text(
-          "no wideband excitation: only ", static_cast<long>(first), " of ",
-          static_cast<long>(second), " frequencies from ", third, " to ", fourth,
-          " Hz rise above the noise. Inject a larger perturbation, with at least ten tones on each "
-          "axis if it has tones, and check that voltage and current come from the same place");
+      return text("no wideband excitation: only ", static_cast<long>(first), " of ",
+                  static_cast<long>(second), " frequencies from ", third, " to ", fourth,
+                  " Hz rise above the noise. ",
+                  figures_[4] != 0.0
+                      ? "Use a larger event, with some cycles recorded before and after it"
+                      : "Inject a larger perturbation, with at least ten tones on each "
+                        "axis if it has tones",
+                  ", and check that voltage and current come from the same place");
     case Kind::one_axis:
       return "the excitation is on one axis only, which cannot determine an asymmetric system, so "
              "no value is valid: excite d and q independently, or set symmetric if the network is "
@@ -126,7 +137,10 @@ std::string Warning::finding() const {
     case Kind::step:
       return text("a fault or step lies inside the recording: the ",
                   first == 0.0 ? "voltage" : "current", " jumps by ", rounded(second), " % near ",
-                  third, " s, so no value is valid. Use only the part before or after it");
+                  third,
+                  " s, so no value is valid. Use only the part before or after it. If it is a "
+                  "switching on the side that the current comes from, set event to use it as the "
+                  "excitation");
     case Kind::glitch:
       return text("the ", first == 0.0 ? "voltage" : "current", " has a spike near ", second,
                   " s, so no value is valid: a sensor or the recorder probably had a glitch. Use "
@@ -198,6 +212,30 @@ std::string Warning::finding() const {
     case Kind::clipped_dc:
       return text("the DC ", first == 0.0 ? "voltage" : "current",
                   " is clipped, so no value is valid: widen its range");
+    case Kind::unbalanced:
+      return text("the network is unbalanced: it couples each frequency to the one 2 f0 away, by ",
+                  rounded(first),
+                  " % of its impedance. The dq matrix leaves that out, and describes the mean of "
+                  "the phases. Set frame to \"stationary\" for each phase's own impedance. Unequal "
+                  "probes look the same");
+    case Kind::dq_asymmetric:
+      return text(
+          "the network is dq-asymmetric, as a converter is: it couples each frequency f to "
+          "2 f0 - f, by ",
+          rounded(first),
+          " % of its impedance. The alpha-beta matrix leaves that out: use the dq frame");
+    case Kind::symmetry_assumed:
+      return text(first > 1.0 ? text("the ", first, " events are too alike to")
+                              : text("the one event, near ", std::rint(100.0 * second) / 100.0,
+                                     " s, cannot"),
+                  " determine the full matrix, so the network was taken as symmetric. That holds "
+                  "for equal, passive phases and not for converters. Set symmetric to confirm it, "
+                  "or add an unlike event, such as a load's to a capacitor's");
+    case Kind::event_inside:
+      return "the event was probably inside the measured network, so no value is valid: the "
+             "resistance is not clearly positive, and such an event shows minus the impedance of "
+             "the other side. To measure that side, or if the current probes are reversed, change "
+             "current_direction";
   }
   return {};
 }

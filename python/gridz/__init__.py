@@ -11,6 +11,7 @@ from gridz._analysis.resonances import resonances
 from gridz._analysis.stability import Mode, Stability, StabilityLimit, stability, stability_limit
 from gridz._analysis.strength import grid_strength
 from gridz._batch import BatchItem, identify_many
+from gridz._design import ExcitationPlan, design_excitation
 from gridz._errors import InputError
 from gridz._estimate import Estimate
 from gridz._finding import Finding
@@ -40,6 +41,7 @@ __all__ = [
     "Converter",
     "DcRecording",
     "Estimate",
+    "ExcitationPlan",
     "Finding",
     "FrequencyResponse",
     "Harmonic",
@@ -56,6 +58,7 @@ __all__ = [
     "StabilityLimit",
     "__version__",
     "asymmetry",
+    "design_excitation",
     "fit_model",
     "fit_percent",
     "grid_strength",

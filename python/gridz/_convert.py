@@ -116,6 +116,12 @@ def integer(name: str, value: object) -> int:
     return value
 
 
+def seed(value: object) -> int:
+    if isinstance(value, int | np.integer) and not isinstance(value, bool) and 0 <= value < 2**64:
+        return int(value)
+    raise InputError(f"seed must be an integer from 0 to 2^64 - 1, not {_show(value)}")
+
+
 def flag(name: str, value: object) -> bool:
     value = _unwrap(value)
     if not isinstance(value, bool):

@@ -21,6 +21,8 @@ class Options:
     gain: list[float]
     current_direction: str
     valid_up_to: float | None
+    event: bool
+    frame: str
     def __init__(self) -> None: ...
 
 class _Result(TypedDict):
@@ -58,6 +60,24 @@ def identify_dq(
     excitation: NDArray[np.complex128] | None,
 ) -> _Result: ...
 def instruction_sets() -> list[str]: ...
+
+class _Plan(TypedDict):
+    signal: NDArray[np.complex128]
+    predicted: _Result
+    distortion: float
+    error: float
+    needs_log: bool
+
+def design_excitation(
+    v: NDArray[np.float64],
+    i: NDArray[np.float64],
+    excitation: NDArray[np.complex128],
+    skew: tuple[float, ...],
+    fs: float,
+    wishes: dict[str, Any],
+    options: Options,
+    /,
+) -> _Plan: ...
 
 class _PortResult(TypedDict):
     f: NDArray[np.float64]

@@ -49,17 +49,18 @@ class Estimate(FrequencyResponse):
         self._kinds = tuple(kinds)
         self._ambient_lines = tuple(ambient_lines)
         self._options = options
+        self._frame = options.get("frame", "dq")
         self._instruction_set = instruction_set
         self._householder_bins = householder_bins
 
     @property
     def ambient_lines(self) -> tuple[float, ...]:
-        """Signed dq frequencies in Hz of the harmonics and the like that were left out."""
+        """Signed frequencies in Hz of the harmonics and the like that were left out."""
         return self._ambient_lines
 
     @property
     def f0(self) -> float | None:
-        """Frequency of the dq frame in Hz. None for dq input, unless it was given."""
+        """Frequency of the grid, and so of the dq frame, in Hz. None for dq input, unless it was given."""
         return self._f0
 
     @property

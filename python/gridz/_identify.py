@@ -32,6 +32,8 @@ def identify(
     skew: ArrayLike | None = None,
     gain: ArrayLike | None = None,
     current_direction: str = "in",
+    event: bool = False,
+    frame: str = "dq",
 ) -> Estimate:
     """Identify the dq impedance from a three-phase recording with a wideband excitation.
 
@@ -62,6 +64,11 @@ def identify(
             It is added to any skew that the recording's file states.
         gain: Factors that the channels are multiplied by, in the same layout.
         current_direction: "out" if the current counts out of the network being identified.
+        event: The excitation is a switching event on the side that the current comes from. Ten
+            cycles around the strongest one are used. One event gives a symmetric impedance, and
+            unlike events in several recordings may give the full matrix.
+        frame: "stationary" gives the alpha-beta matrix, which describes unequal passive phases
+            and no converter. `band`, `exclude` and the result are then in phase frequencies.
 
     Raises:
         InputError: The recording or an option cannot be used.
@@ -83,10 +90,12 @@ def identify(
         skew=skew,
         gain=gain,
         current_direction=current_direction,
+        event=event,
+        frame=frame,
     )
     signals = _excitations(recordings, excitation, several=not isinstance(recording, Recording))
     for each in recordings:
-        _check_corrections(each, options)
+        check_corrections(each, options)
     limits = (each.origin.trusted_up_to for each in recordings)
     for_core.valid_up_to = min((limit for limit in limits if limit is not None), default=None)
     result = _core.identify(
@@ -230,7 +239,7 @@ def _excitations(recordings: list[Recording], given: object, *, several: bool) -
     return list(given)
 
 
-def _check_corrections(recording: Recording, options: dict[str, Any]) -> None:
+def check_corrections(recording: Recording, options: dict[str, Any]) -> None:
     """A phase that was computed from several channels has no sensor of its own to correct."""
     for name in ("skew", "gain"):
         for first, quantity in ((0, "voltages"), (3, "currents")):

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from gridz import _convert
 from gridz._errors import InputError
-from gridz._response import FrequencyResponse
+from gridz._response import FrequencyResponse, check_same_frame
 from gridz._transfer import Complex, Real
 
 # Relative. It forgives a sample rate that was read from a file's time column.
@@ -85,6 +85,7 @@ def _pair(
     z_hat: FrequencyResponse | ArrayLike, z: FrequencyResponse | ArrayLike
 ) -> tuple[Complex, Complex]:
     if isinstance(z_hat, FrequencyResponse) and isinstance(z, FrequencyResponse):
+        check_same_frame(z_hat, z)
         check_same_frequencies("z_hat", z_hat.f, "z", z.f)
     estimate, truth = _values("z_hat", z_hat), _values("z", z)
     if estimate.shape != truth.shape:

@@ -21,6 +21,8 @@ _OPTIONS: dict[str, tuple[object, Callable[[str, object], object]]] = {
     "skew": (None, _convert.per_channel),
     "gain": (None, _convert.per_channel),
     "current_direction": ("in", _convert.word),
+    "event": (False, _convert.flag),
+    "frame": ("dq", _convert.word),
 }
 DEFAULTS = {name: default for name, (default, _) in _OPTIONS.items()}
 

@@ -1,4 +1,4 @@
-"""A 2x2 dq impedance on a frequency grid."""
+"""A 2x2 impedance on a frequency grid."""
 
 import copy
 import math
@@ -15,7 +15,14 @@ from gridz import _convert
 from gridz._errors import InputError
 from gridz._optional import require
 from gridz._regrid import regrid
-from gridz._transfer import Complex, Real, invert, pair_from_matrix, sequence_from_matrix
+from gridz._transfer import (
+    Complex,
+    Real,
+    invert,
+    pair_from_matrix,
+    sequence_from_matrix,
+    star_from_matrix,
+)
 
 if TYPE_CHECKING:
     from control import FrequencyResponseData
@@ -25,6 +32,8 @@ _Response = TypeVar("_Response", bound="FrequencyResponse")
 
 # The radius, in std, of the circle that holds a complex Gaussian error 95 % of the time.
 RADIUS_95 = 1.73
+# What the rows and columns stand for, by frame.
+AXES = {"dq": ("d", "q"), "stationary": ("alpha", "beta")}
 _PER_UNIT_VOLTAGE = (0.8, 1.25)
 _MOST_PER_UNIT_POWER = 1e3
 
@@ -40,12 +49,13 @@ class FrequencyResponse:
     The arrays are read-only, so that z, y, G+ and G- always describe the same system.
 
     Args:
-        f: (K,) dq frequencies in Hz, strictly ascending, at any spacing.
+        f: (K,) frequencies in Hz, strictly ascending, at any spacing.
         z: (K, 2, 2) impedance as (frequency, row, column), d before q. NaN means unknown.
         std: (K, 2, 2) rms complex error of each entry. NaN, for unknown, when absent.
         valid: (K,) booleans, false where z should not be used. All true when absent. A frequency
             at which z is not finite is never valid.
         unit: That of z: "ohm", "pu", or None if it is not known.
+        frame: "dq", or "stationary" for an alpha-beta matrix at phase frequencies.
 
     Raises:
         InputError: A shape is wrong, `f` is not finite and ascending, or `std` is negative.
@@ -56,7 +66,8 @@ class FrequencyResponse:
     _further_sources: tuple[Path | None, ...] = ()  # of an estimate from several recordings
     # The file that `load` opened, which `save` replaces only if nothing is lost.
     _loaded_from: Path | None = None
-    # These defaults also serve pickles from before the unit was recorded.
+    # These defaults also serve pickles from before the unit and the frame were recorded.
+    _frame = "dq"
     _unit: str | None = None
     _base: float | None = None  # Ohms per unit, if `to_per_unit` made this
 
@@ -68,7 +79,11 @@ class FrequencyResponse:
         std: ArrayLike | None = None,
         valid: ArrayLike | None = None,
         unit: str | None = None,
+        frame: str = "dq",
     ) -> None:
+        self._frame = _convert.word("frame", frame)
+        if frame not in AXES:
+            raise InputError(f'frame must be "dq" or "stationary", not "{frame}"')
         self._unit = _convert.impedance_unit(unit)
         self._f: Real = read_only(checked_grid(f))
         grid = self._f
@@ -87,7 +102,7 @@ class FrequencyResponse:
 
     @property
     def f(self) -> Real:
-        """(K,) ascending frequencies in Hz, in the dq frame."""
+        """(K,) ascending frequencies in Hz, in the frame that `frame` names."""
         return self._f
 
     @property
@@ -112,8 +127,8 @@ class FrequencyResponse:
 
     @property
     def frame(self) -> str:
-        """The frame of z and f: "dq"."""
-        return "dq"
+        """That of z and f: "dq", or "stationary", where d stands for alpha and q for beta."""
+        return self._frame
 
     @property
     def y(self) -> Complex:
@@ -137,7 +152,10 @@ class FrequencyResponse:
 
     @property
     def z_pn(self) -> Complex:
-        """(K, 2, 2) impedance as [[pp, pn], [np, nn]]: p lies at f + f0, and n at f - f0."""
+        """(K, 2, 2) impedance as [[pp, pn], [np, nn]]: p lies at f + f0, and n at f - f0.
+
+        In the stationary frame, these are the positive and negative sequence, both at f.
+        """
         return read_only(sequence_from_matrix(self._z))
 
     @property
@@ -146,6 +164,19 @@ class FrequencyResponse:
         # Each entry is half a sum of all four of z, and how their errors correlate is not known.
         bound = self._std.sum(axis=(1, 2)) / 2
         return read_only(np.repeat(bound, 4).reshape(-1, 2, 2))
+
+    @property
+    def z_star(self) -> Complex:
+        """(K, 3) impedance of phases a, b, c as a star with three wires.
+
+        Only a response in the stationary frame has it. Any other raises `InputError`.
+        """
+        return self._star()[0]
+
+    @property
+    def std_star(self) -> Real:
+        """(K, 3) rms complex error of `z_star`, or NaN. It includes what no star can explain."""
+        return self._star()[1]
 
     def at(self: _Response, f: ArrayLike) -> _Response:
         """A copy on other frequencies, interpolated between valid neighbours.
@@ -203,8 +234,8 @@ class FrequencyResponse:
         return control.FrequencyResponseData(
             self._z[rows].transpose(1, 2, 0),
             2 * np.pi * self._f[rows],
-            inputs=["i_d", "i_q"],
-            outputs=["v_d", "v_q"],
+            inputs=[f"i_{axis}" for axis in AXES[self._frame]],
+            outputs=[f"v_{axis}" for axis in AXES[self._frame]],
             sysname="Z",
         )
 
@@ -227,6 +258,14 @@ class FrequencyResponse:
 
         save(self, _convert.file_path(path), format=format)
 
+    def _star(self) -> tuple[Complex, Real]:
+        if self._frame == "dq":
+            raise InputError(
+                'the dq frame does not show single phases; identify with frame="stationary"'
+            )
+        z, std = star_from_matrix(self._z, self._std)
+        return read_only(z), read_only(std)
+
     @cached_property
     def _inverse(self) -> Complex:
         return read_only(invert(self._z))
@@ -248,6 +287,8 @@ class FrequencyResponse:
 
     def _facts(self) -> list[str]:
         facts = [f"{len(self._f)} frequencies from {self._f[0]:g} to {self._f[-1]:g} Hz"]
+        if self._frame != "dq":
+            facts.append(f"in the {self._frame} frame")
         if self._unit == "pu":
             facts.append("in per unit")
         if unknown := int(np.isnan(self._z).any(axis=(1, 2)).sum()):
@@ -310,6 +351,19 @@ def check_same_unit(**responses: _HasUnit) -> None:
                 f"the {a} is in per unit of {first._base:.6g} ohm and the {b} of "
                 f"{second._base:.6g} ohm; convert both with the same voltage and power"
             )
+
+
+def check_dq(response: FrequencyResponse, purpose: str) -> None:
+    if response.frame != "dq":
+        raise InputError(
+            f"{purpose} needs the dq frame, and this response is in the {response.frame} frame; "
+            "identify it again in the dq frame"
+        )
+
+
+def check_same_frame(*responses: FrequencyResponse) -> None:
+    if len({response.frame for response in responses}) > 1:
+        raise InputError("responses in the dq and the stationary frame cannot be compared")
 
 
 def first_out_of_order(f: Real) -> int | None:

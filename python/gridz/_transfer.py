@@ -33,6 +33,18 @@ def sequence_from_matrix(z: Complex) -> Complex:
     return z_pn
 
 
+def star_from_matrix(z: Complex, std: Real) -> tuple[Complex, Real]:
+    """The (K, 3) star impedances of phases a, b, c and their std, from the alpha-beta matrix."""
+    half = np.sqrt(3) / 2
+    mix = np.array([[1.5, 0, 0, -0.5], [0, -half, -half, 1], [0, half, half, 1]]).T
+    with np.errstate(invalid="ignore", over="ignore"):
+        variance = std.reshape(-1, 4) ** 2
+        # No star makes the cross terms differ, as a motor does. Beyond chance, that is an error.
+        unlike = np.abs(z[:, 0, 1] - z[:, 1, 0]) ** 2 - 4 * (variance[:, 1] + variance[:, 2])
+        misfit = np.maximum(unlike, 0)[:, None] / 4
+        return z.reshape(-1, 4) @ mix, np.sqrt(variance @ mix**2 + misfit)
+
+
 def invert(z: Complex) -> Complex:
     """The inverse of each of (K, n, n) matrices. NaN where it is unknown or singular."""
     if z.shape[1] != 2:

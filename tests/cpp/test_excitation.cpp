@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "gridz/excitation.hpp"
-#include "sim/random.hpp"
 #include "support/harness.hpp"
+#include "support/random.hpp"
 
 namespace {
 
@@ -35,8 +35,8 @@ std::array<double, 3> correlations(const std::vector<Complex>& x, std::size_t la
 
 TEST(random_bits_are_splitmix64) {
   std::uint64_t state = 0;
-  CHECK(detail::sim::random_bits(state) == 0xe220a8397b1dcdafU);
-  CHECK(detail::sim::random_bits(state) == 0x6e789e6aa1b965f4U);
+  CHECK(detail::random_bits(state) == 0xe220a8397b1dcdafU);
+  CHECK(detail::random_bits(state) == 0x6e789e6aa1b965f4U);
 }
 
 TEST(random_binary_is_white_on_both_axes) {

@@ -7,11 +7,13 @@
 #include <string_view>
 #include <vector>
 
+#include "gridz/options.hpp"
 #include "gridz/warning.hpp"
 
 namespace gridz {
 
 /// Row, then column: v_d = dd i_d + dq i_q, and v_q = qd i_d + qq i_q.
+/// In the stationary frame, d stands for alpha and q for beta.
 template <class Entry>
 struct DqMatrix {
   Entry dd;
@@ -22,7 +24,7 @@ struct DqMatrix {
 
 /// An identified impedance. Where the data do not determine a value, it is NaN.
 struct Estimate {
-  std::vector<double> f;                          ///< (K) Hz in the dq frame, ascending, from 0 up
+  std::vector<double> f;                          ///< (K) Hz in `frame`, ascending, from 0 up
   std::vector<DqMatrix<std::complex<double>>> z;  ///< (K) volts per ampere
   std::vector<DqMatrix<double>> std_error;        ///< (K) the rms of each entry's complex error
   std::vector<std::uint8_t> valid;  ///< (K) 1 where `z` and `std_error` mean something, else 0
@@ -38,6 +40,7 @@ struct Estimate {
 
   std::string_view instruction_set;  ///< "baseline", "avx2" or "avx512"; static storage
   std::size_t householder_bins = 0;  ///< How many signed frequencies Householder solved
+  Frame frame = Frame::dq;
 };
 
 }  // namespace gridz

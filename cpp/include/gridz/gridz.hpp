@@ -1,5 +1,6 @@
 #pragma once
 
+#include "gridz/design.hpp"
 #include "gridz/error.hpp"
 #include "gridz/estimate.hpp"
 #include "gridz/excitation.hpp"

@@ -32,7 +32,13 @@ enum class Quantity {
 /// Which way the recorded current counts, seen from the network being identified.
 enum class CurrentDirection { in, out };
 
-/// Frequencies in Hz, in the dq frame. Both ends are included.
+/// What the rows and columns of a result stand for.
+enum class Frame {
+  dq,          ///< Turns with the grid. Converters are time-invariant in it.
+  stationary,  ///< Alpha and beta, at phase frequencies. Unequal phases are time-invariant in it.
+};
+
+/// Frequencies in Hz, in the frame of the result. Both ends are included.
 struct Band {
   double low = 0.0;
   double high = 0.0;
@@ -54,7 +60,7 @@ struct Options {
   bool symmetric = false;
   /// Assume whole periods of a steady state, so that no transient is fitted.
   bool periodic = false;
-  /// Signed dq frequencies in Hz. The spectral line nearest to each is left out of every fit.
+  /// Signed frequencies in Hz. The spectral line nearest to each is left out of every fit.
   std::vector<double> exclude{};
   Solver solver = Solver::automatic;
   /// When absent, OpenMP's default. The result does not depend on it.
@@ -68,6 +74,10 @@ struct Options {
   CurrentDirection current_direction = CurrentDirection::in;
   /// Hz in the dq frame above which no value is valid, as for samples that were interpolated.
   std::optional<double> valid_up_to{};
+  /// The excitation is a switching event on the side that the current comes from.
+  bool event = false;
+  /// For three-phase input. `band`, `exclude` and the result are in this frame.
+  Frame frame = Frame::dq;
 
   bool operator==(const Options&) const = default;
 };

@@ -36,6 +36,10 @@ class Warning {
     negative_port,          ///< A port's conductance is negative nearly everywhere.
     port_tones,             ///< Harmonics or the like were left out of a fit of several ports.
     clipped_dc,             ///< The voltage or the current of a DC port is clipped.
+    unbalanced,             ///< The phases are unequal, which the dq frame cannot describe.
+    dq_asymmetric,          ///< d and q differ, which the stationary frame cannot describe.
+    symmetry_assumed,       ///< The events cannot tell G+ from G-, so G- was taken as 0.
+    event_inside,           ///< The event was not shown to be on the side of the current.
   };
 
   /// What the message quotes. Their number and layout are internal.
@@ -44,6 +48,7 @@ class Warning {
   // Only the library builds warnings: its constructors may change.
   explicit Warning(Kind kind, const Figures& figures = {}, int recording = 0)
       : kind_(kind), recording_(recording), figures_(figures) {}
+  Warning(const Warning& other, int recording) : Warning(other.kind_, other.figures_, recording) {}
   explicit Warning(const InputError& refusal) : kind_(Kind::refused), refusal_(refusal.what()) {}
 
   [[nodiscard]] Kind kind() const { return kind_; }

@@ -7,17 +7,6 @@
 namespace gridz::detail {
 namespace {
 
-/// Z at f, from the gains at f and at -f.
-DqMatrix<Complex> to_matrix(const Fit& above, const Fit& below, double ohms) {
-  const double half = 0.5 * ohms;
-  const Complex plus_even = half * (above.plus + std::conj(below.plus));
-  const Complex minus_even = half * (above.minus + std::conj(below.minus));
-  const Complex plus_odd = Complex{0.0, -half} * (above.plus - std::conj(below.plus));
-  const Complex minus_odd = Complex{0.0, -half} * (above.minus - std::conj(below.minus));
-  return {plus_even + minus_even, minus_odd - plus_odd, minus_odd + plus_odd,
-          plus_even - minus_even};
-}
-
 /// The relative error that even noise-free data have, and that no residual shows: that of the
 /// frame. The published method does not look for aliasing, and so gets a fixed allowance that grows
 /// towards the Nyquist frequency. `height` is 1 there.
@@ -51,7 +40,7 @@ void fill_from(const Settings& settings, const FitAt& fit_at, double ohms, Estim
   resize_result(estimate.g_minus, bins.signed_count());
 
   const double highest_valid =
-      std::min((0.5 - nyquist_margin) * settings.fs - estimate.f0.value_or(0.0),
+      std::min((0.5 - nyquist_margin) * settings.fs - settings.origin(estimate.f0),
                settings.options.valid_up_to.value_or(settings.fs));
   const auto put = [&](Index bin, double frequency) -> const Fit& {
     const Index place = bins.signed_place(bin);
@@ -74,6 +63,16 @@ void fill_from(const Settings& settings, const FitAt& fit_at, double ohms, Estim
 
 }  // namespace
 
+DqMatrix<Complex> to_matrix(const Fit& above, const Fit& below, double ohms) {
+  const double half = 0.5 * ohms;
+  const Complex plus_even = half * (above.plus + std::conj(below.plus));
+  const Complex minus_even = half * (above.minus + std::conj(below.minus));
+  const Complex plus_odd = Complex{0.0, -half} * (above.plus - std::conj(below.plus));
+  const Complex minus_odd = Complex{0.0, -half} * (above.minus - std::conj(below.minus));
+  return {plus_even + minus_even, minus_odd - plus_odd, minus_odd + plus_odd,
+          plus_even - minus_even};
+}
+
 void fill_response(const Settings& settings, const Fits& fits, double ohms, Estimate& estimate) {
   fill_from(settings, [&](Index bin) -> const Fit& { return fits[bin]; }, ohms, estimate);
 }
@@ -87,6 +86,7 @@ void fill_unknown(const Settings& settings, Estimate& estimate) {
 void reset_findings(const Settings& settings, Estimate& estimate) {
   constexpr std::size_t more_warnings_than_a_call_raises = 24;
   estimate.f0 = settings.options.f0;
+  estimate.frame = settings.options.frame;
   estimate.instruction_set = settings.kernels->name;
   estimate.householder_bins = 0;
   estimate.warnings.clear();

@@ -6,6 +6,9 @@
 
 namespace gridz::detail {
 
+/// Z at f, from the gains at f and at -f.
+DqMatrix<Complex> to_matrix(const Fit& above, const Fit& below, double ohms);
+
 /// Fills the frequencies, gains, matrices, uncertainty and validity of the band.
 /// `ohms` turns the units of `fits` into those of the input.
 void fill_response(const Settings& settings, const Fits& fits, double ohms, Estimate& estimate);

@@ -71,7 +71,7 @@ void Pipeline::identify(std::span<const double> v_abc, std::span<const double> i
                         std::span<const Complex> excitation, Estimate& estimate) {
   check(excitation);
   run(estimate, [&](Findings& findings) {
-    run_one(analyser_->from_phases(v_abc, i_abc, estimate.f0, findings), excitation, estimate,
+    run_one(analyser_->from_phases(v_abc, i_abc, estimate.f0, findings), true, excitation, estimate,
             findings);
   });
 }
@@ -79,8 +79,11 @@ void Pipeline::identify(std::span<const double> v_abc, std::span<const double> i
 void Pipeline::identify_dq(std::span<const Complex> v, std::span<const Complex> i,
                            std::span<const Complex> excitation, Estimate& estimate) {
   check(excitation);
+  if (settings_.stationary()) {
+    refuse("the stationary frame needs the phase samples, not dq signals");
+  }
   run(estimate, [&](Findings& findings) {
-    run_one(analyser_->from_dq(v, i, estimate.f0, findings), excitation, estimate, findings);
+    run_one(analyser_->from_dq(v, i, estimate.f0, findings), false, excitation, estimate, findings);
   });
 }
 
@@ -91,14 +94,14 @@ void Pipeline::identify(std::span<const Recording> recordings, Estimate& estimat
   });
 }
 
-void Pipeline::run_one(const Spectra& spectra, std::span<const Complex> excitation,
+void Pipeline::run_one(const Spectra& spectra, bool phases, std::span<const Complex> excitation,
                        Estimate& estimate, Findings& findings) {
   if (published_) {
     run_published(spectra, estimate);
   } else {
-    run_adaptive(
-        prepare(settings_, spectra, excitation, estimate.f0, *analyser_, *cleaner_, findings),
-        estimate, findings);
+    run_adaptive(prepare(settings_, spectra, phases, excitation, estimate.f0, *analyser_, *cleaner_,
+                         findings),
+                 estimate, findings);
   }
 }
 
@@ -118,6 +121,10 @@ void Pipeline::run_published(const Spectra& spectra, Estimate& estimate) {
 void Pipeline::run_adaptive(const Prepared& prepared, Estimate& estimate, Findings& findings) {
   Fits& fits = adaptive_->run(prepared.spectra, *prepared.survey, prepared.excitation, estimate.f0);
   list_ambient_lines(settings_, *prepared.survey, fits, estimate);
+  const Coupling coupling = prepared.shifted.empty()
+                                ? Coupling{}
+                                : find_coupling(prepared.spectra, prepared.shifted,
+                                                *prepared.survey, fits, settings_.frequency(1));
   double ohms = prepared.spectra.ohms;
   if (settings_.options.quantity == Quantity::admittance) {
     invert(fits);
@@ -127,7 +134,7 @@ void Pipeline::run_adaptive(const Prepared& prepared, Estimate& estimate, Findin
   if (settings_.options.solver == Solver::householder) {
     estimate.householder_bins = estimate.f_signed.size();
   }
-  report(settings_, prepared, adaptive_->observations(), fits, estimate, findings);
+  report(settings_, prepared, adaptive_->observations(), coupling, fits, estimate, findings);
 }
 
 }  // namespace gridz::detail

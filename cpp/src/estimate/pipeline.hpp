@@ -40,8 +40,8 @@ class Pipeline {
   template <class Body>
   void run(Estimate& estimate, const Body& body);
   void check(std::span<const Complex> excitation) const;
-  void run_one(const Spectra& spectra, std::span<const Complex> excitation, Estimate& estimate,
-               Findings& findings);
+  void run_one(const Spectra& spectra, bool phases, std::span<const Complex> excitation,
+               Estimate& estimate, Findings& findings);
   void run_published(const Spectra& spectra, Estimate& estimate);
   void run_adaptive(const Prepared& prepared, Estimate& estimate, Findings& findings);
 

@@ -1,6 +1,7 @@
 #include "estimate/recordings.hpp"
 
 #include <algorithm>
+#include <functional>
 
 #include "signal/frame.hpp"
 #include "support/stage_clock.hpp"
@@ -8,7 +9,58 @@
 
 namespace gridz::detail {
 
-Prepared prepare(const Settings& settings, const Spectra& spectra,
+std::size_t common_length(std::size_t v_samples, std::size_t i_samples) {
+  if (v_samples != i_samples) {
+    refuse("the voltage has ", v_samples, " samples but the current has ", i_samples);
+  }
+  return v_samples;
+}
+
+std::size_t phase_length(std::span<const double> v_abc, std::span<const double> i_abc) {
+  if (v_abc.size() % 3 != 0 || i_abc.size() % 3 != 0) {
+    refuse("three-phase data have three values per sample, but the voltage has ", v_abc.size(),
+           " values and the current ", i_abc.size());
+  }
+  return common_length(v_abc.size() / 3, i_abc.size() / 3);
+}
+
+void check_count(std::span<const Recording> recordings) {
+  if (recordings.empty() || recordings.size() > max_recordings) {
+    refuse("one estimate takes from 1 to ", max_recordings, " recordings, not ", recordings.size());
+  }
+}
+
+Options with_skew(Options options, const Recording& recording) {
+  std::ranges::transform(options.skew, recording.skew, options.skew.begin(), std::plus{});
+  return options;
+}
+
+Settings joint_settings(std::span<const Recording> recordings, double fs, const Options& options) {
+  check_count(recordings);
+  if (options.method == Method::paper) {
+    refuse("method \"paper\" takes one recording: leave out the method, or all recordings but one");
+  }
+  std::vector<Index> starts;
+  std::size_t total = 0;
+  for (const Recording& recording : recordings) {
+    starts.push_back(static_cast<Index>(total));
+    try {
+      const std::size_t samples = phase_length(recording.v_abc, recording.i_abc);
+      require_excitation_length(recording.excitation, static_cast<Index>(samples));
+      total += samples;
+    } catch (const InputError& error) {
+      refuse("recording ", starts.size(), ": ", error.what());
+    }
+    if (recording.excitation.empty() != recordings.front().excitation.empty()) {
+      refuse("of recordings 1 and ", starts.size(),
+             ", only one has an excitation: give it for all or for none");
+    }
+  }
+  starts.erase(starts.begin());
+  return {total, fs, options, std::move(starts)};
+}
+
+Prepared prepare(const Settings& settings, const Spectra& spectra, bool phases,
                  std::span<const Complex> excitation, std::optional<double> f0,
                  SpectrumAnalyser& analyser, Cleaner& cleaner, Findings& findings) {
   const Spectra fitted =
@@ -16,8 +68,17 @@ Prepared prepare(const Settings& settings, const Spectra& spectra,
   const std::span<Complex> logged = excitation.empty()
                                         ? std::span<Complex>()
                                         : analyser.from_excitation(excitation, fitted.i, findings);
+  for (const std::span<Complex> spectrum : {fitted.v, fitted.i, logged}) {
+    if (settings.stationary() && !spectrum.empty()) {
+      analyser.turn_back(spectrum);
+    }
+  }
   StageClock::enter(Stage::ambient_lines);
-  return {fitted, logged, &cleaner.run(fitted, logged, f0)};
+  const Survey& survey = cleaner.run(fitted, logged, f0);
+  // An event's spectrum is as smooth as its shifted copy, so the two cannot be told apart.
+  return {fitted, logged, &survey,
+          phases && !settings.options.event ? analyser.shifted(fitted.i, !settings.stationary())
+                                            : std::span<Complex>()};
 }
 
 Joiner::Joiner(const Settings& settings, Index top)
@@ -69,9 +130,8 @@ void Joiner::compare(const OperatingPoint& point, bool is_first, Findings& findi
 }
 
 double Joiner::append(const Recording& recording, Index start, Findings& findings) {
-  Options options = settings_.options;
+  Options options = with_skew(settings_.options, recording);
   options.band.reset();
-  std::ranges::transform(options.skew, recording.skew, options.skew.begin(), std::plus{});
   const Settings own(recording.v_abc.size() / 3, settings_.fs, options);
   SpectrumAnalyser analyser(own.samples, own.fs, own.sensors(), own.treatment(), own.workers,
                             *own.kernels);
@@ -79,16 +139,21 @@ double Joiner::append(const Recording& recording, Index start, Findings& finding
                                 divide_up(survey_.trust.top() * own.samples, settings_.samples)));
   std::optional<double> f0 = options.f0;
   const Spectra raw = analyser.from_phases(recording.v_abc, recording.i_abc, f0, findings);
-  const Prepared part = prepare(own, raw, recording.excitation, f0, analyser, cleaner, findings);
+  const Prepared part =
+      prepare(own, raw, true, recording.excitation, f0, analyser, cleaner, findings);
 
   compare({f0.value_or(0.0), raw.load, 1.0 / raw.ohms}, start == 0, findings);
 
   const Spectra& spectra = part.spectra;
   const std::array units{spectra.ohms * spectra.unit, spectra.unit,
-                         part.excitation.empty() ? 1.0 : measure(recording.excitation).rms};
+                         part.excitation.empty() ? 1.0 : measure(recording.excitation).rms,
+                         spectra.unit};
   units_ = start == 0 ? units : units_;
-  const std::array sources{spectra.v, spectra.i, part.excitation};
-  for (std::size_t which = 0; which < sources.size() && !sources[which].empty(); ++which) {
+  const std::array sources{spectra.v, spectra.i, part.excitation, part.shifted};
+  for (std::size_t which = 0; which < sources.size(); ++which) {
+    if (sources[which].empty()) {
+      continue;
+    }
     const auto samples = signals_[which].span().subspan(start, own.samples);
     analyser.restore(sources[which], samples);
     std::ranges::for_each(samples, [&](Complex& x) { x *= units[which] / units_[which]; });
@@ -129,7 +194,7 @@ Prepared Joiner::run(std::span<const Recording> recordings, std::optional<double
   whole_.i = transform(1);
   whole_.ohms = units_[0] / units_[1];
   return {whole_, recordings.front().excitation.empty() ? std::span<Complex>() : transform(2),
-          &survey_};
+          &survey_, settings_.options.event ? std::span<Complex>() : transform(3)};
 }
 
 }  // namespace gridz::detail

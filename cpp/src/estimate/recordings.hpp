@@ -10,16 +10,28 @@
 
 namespace gridz::detail {
 
+// These four throw InputError.
+std::size_t common_length(std::size_t v_samples, std::size_t i_samples);
+std::size_t phase_length(std::span<const double> v_abc, std::span<const double> i_abc);
+void check_count(std::span<const Recording> recordings);
+/// Those of the recordings laid end to end.
+Settings joint_settings(std::span<const Recording> recordings, double fs, const Options& options);
+
+/// With the recording's own skew added.
+Options with_skew(Options options, const Recording& recording);
+
 /// What the default estimator starts from. The spectra are cleaned, and have the input and output
 /// of the quantity that is fitted.
 struct Prepared {
   Spectra spectra;
   std::span<Complex> excitation;  ///< empty if none was logged
   const Survey* survey;
+  std::span<Complex> shifted;  ///< the input, moved by 2 f0 towards the other frame. May be empty
 };
 
-/// Prepares one recording from its spectra, which `analyser` made last.
-Prepared prepare(const Settings& settings, const Spectra& spectra,
+/// Prepares one recording from its dq spectra, which `analyser` made last. `phases` says whether
+/// it made them from phase samples.
+Prepared prepare(const Settings& settings, const Spectra& spectra, bool phases,
                  std::span<const Complex> excitation, std::optional<double> f0,
                  SpectrumAnalyser& analyser, Cleaner& cleaner, Findings& findings);
 
@@ -48,11 +60,11 @@ class Joiner {
   std::span<Complex> transform(std::size_t which);
 
   const Settings& settings_;
-  std::array<Buffer<Complex>, 3> signals_;  // output, input, excitation
-  std::array<Buffer<Complex>, 3> spectra_;
+  std::array<Buffer<Complex>, 4> signals_;  // output, input, excitation, shifted input
+  std::array<Buffer<Complex>, 4> spectra_;
   OperatingPoint first_{};
   Spectra whole_{};
-  std::array<double, 3> units_{};  // of each signal, in those of the caller
+  std::array<double, 4> units_{};  // of each signal, in those of the caller
   std::unique_ptr<Fft> fft_;
   Survey survey_;
 };

@@ -79,7 +79,7 @@ void list_ambient_lines(const Settings& settings, const Survey& survey, const Fi
 }
 
 void report(const Settings& settings, const Prepared& prepared, const Observations& seen,
-            const Fits& fits, Estimate& estimate, Findings& findings) {
+            const Coupling& coupling, const Fits& fits, Estimate& estimate, Findings& findings) {
   const bool instrumented = !prepared.excitation.empty();
   const bool spoilt = findings.condemned();
 
@@ -88,32 +88,51 @@ void report(const Settings& settings, const Prepared& prepared, const Observatio
   const bool sparse = prepared.survey->sparse;
   const bool starved =
       valid_share(estimate) < next_to_nothing && !(sparse && 2 * valid > seen.reached);
-  if (!spoilt && seen.one_axis && valid_share(estimate) < 0.5) {
+  // An event on the wrong side fits just as well, so the sign must speak for the right one.
+  const double negative = seen.wrong_side.negative;
+  const bool misplaced = seen.misplaced_event && !(std::isnan(negative) && valid == 0);
+  if (!spoilt && misplaced) {
+    findings.condemn(Kind::event_inside);
+  } else if (!spoilt && seen.one_axis && valid_share(estimate) < 0.5) {
     findings.condemn(Kind::one_axis);
   } else if (!spoilt && seen.wrong_side.mostly) {
-    findings.warn(Kind::reversed_current, {100.0 * seen.wrong_side.negative,
-                                           instrumented && settings.joins.empty() ? 0.0 : 1.0});
+    findings.warn(Kind::reversed_current,
+                  {100.0 * negative, instrumented && settings.joins.empty() ? 0.0 : 1.0});
   } else if (!spoilt && starved && instrumented && 2 * seen.explained < seen.reached) {
     findings.condemn(Kind::unrelated_excitation);
   } else if (starved) {
     findings.warn(Kind::no_excitation,
                   {static_cast<double>(valid), static_cast<double>(estimate.f.size()),
-                   estimate.f.front(), estimate.f.back()});
+                   estimate.f.front(), estimate.f.back(), settings.options.event ? 1.0 : 0.0});
   }
 
   constexpr Index most_by_chance = 100;  // bins
   if (starved && (sparse || valid < most_by_chance)) {
     findings.condemn();
   }
-  if (!spoilt && !seen.wrong_side.mostly && !findings.has(Kind::one_axis)) {
-    report_disturbance(settings, seen, fits, findings);
+  if (!spoilt && !misplaced && !seen.wrong_side.mostly && !findings.has(Kind::one_axis)) {
+    const bool coupled = coupling.size > noticeable;
+    if (coupled) {
+      findings.warn(settings.stationary() ? Kind::dq_asymmetric : Kind::unbalanced,
+                    {100.0 * coupling.size});
+    }
+    if (!coupled || coupling.share < 0.5) {
+      report_disturbance(settings, seen, fits, findings);
+    }
+  }
+  if (starved && settings.options.event && !spoilt && !misplaced) {
+    report_aliasing(settings, seen.aliasing, findings);  // that alone can leave an event nothing
   }
   if (findings.condemned() || valid == 0) {
     estimate.ambient_lines.clear();
     return;  // whatever else was seen is likely a symptom
   }
-  report_aliasing(settings, seen.aliasing, findings);
-  if (const Drift& drift = prepared.survey->drift; drift.seen) {
+  if (!findings.has(Kind::aliasing)) {
+    report_aliasing(settings, seen.aliasing, findings);
+  }
+  // The jump in phase at an event passes for a change of frequency.
+  if (const Drift& drift = prepared.survey->drift;
+      settings.options.event ? drift.lost > 0.0 : drift.seen) {
     findings.warn(Kind::wandering_frequency, {drift.lost, drift.change});
   }
   report_ambient_lines(estimate, findings);

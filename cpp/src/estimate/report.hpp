@@ -2,6 +2,7 @@
 
 #include "diagnose/findings.hpp"
 #include "estimate/adaptive/adaptive.hpp"
+#include "estimate/bias/coupling.hpp"
 #include "estimate/recordings.hpp"
 #include "gridz/estimate.hpp"
 
@@ -13,6 +14,6 @@ void list_ambient_lines(const Settings& settings, const Survey& survey, const Fi
 
 /// Turns what the default estimator saw into findings. `estimate` holds the response of `fits`.
 void report(const Settings& settings, const Prepared& prepared, const Observations& seen,
-            const Fits& fits, Estimate& estimate, Findings& findings);
+            const Coupling& coupling, const Fits& fits, Estimate& estimate, Findings& findings);
 
 }  // namespace gridz::detail

@@ -90,6 +90,12 @@ void check_sample_rate(double fs) {
   }
 }
 
+void refuse_event(const Options& options, std::string_view user) {
+  if (options.event) {
+    refuse(user, " cannot use an event: pass the phase samples that hold it to identify");
+  }
+}
+
 void Settings::exclude_given(LineSet& lines) const {
   for (const double hertz : options.exclude) {
     lines.insert(std::lround(hertz / fs * static_cast<double>(samples)));
@@ -116,6 +122,11 @@ Settings::Settings(std::size_t sample_count, double rate, const Options& given,
   }
   check_frequencies(options, fs);
   model = checked_model(options);
+  if (options.event && (options.method == Method::paper || options.periodic)) {
+    refuse("an event needs the default method, and is not periodic: leave out ",
+           options.periodic ? "periodic" : "the method");
+  }
+  model.asymmetric = model.asymmetric && !(options.event && joins.empty());
   if (!joins.empty()) {
     // The same width in hertz. Even periodic recordings do not continue each other.
     model.joins = static_cast<int>(joins.size());

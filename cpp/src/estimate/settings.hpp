@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <string_view>
 
 #include "estimate/fit.hpp"
 #include "estimate/line_set.hpp"
@@ -13,6 +14,8 @@ namespace gridz::detail {
 
 /// Throws InputError.
 void check_sample_rate(double fs);
+/// Throws InputError if the options ask `user` for an event.
+void refuse_event(const Options& options, std::string_view user);
 
 /// Options that have been checked, with their defaults filled in.
 struct Settings {
@@ -30,7 +33,14 @@ struct Settings {
   /// With the direction of the current folded into its gain.
   [[nodiscard]] Sensors sensors() const;
   [[nodiscard]] SpectrumAnalyser::Treatment treatment() const {
-    return {.as_published = options.method == Method::paper, .periodic = options.periodic};
+    return {.as_published = options.method == Method::paper,
+            .periodic = options.periodic,
+            .event = options.event};
+  }
+  [[nodiscard]] bool stationary() const { return options.frame == Frame::stationary; }
+  /// The phase frequency that 0 Hz of the result stands for.
+  [[nodiscard]] double origin(std::optional<double> f0) const {
+    return stationary() ? 0.0 : f0.value_or(0.0);
   }
   /// The paper's periodic and symmetric case, V / I, which has no window.
   [[nodiscard]] bool divides() const {

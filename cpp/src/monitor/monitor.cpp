@@ -32,6 +32,7 @@ double checked_tolerance(double tolerance) {
 
 Settings window_settings(std::size_t samples, double fs, Options options) {
   options.threads = options.threads.value_or(1);  // the other cores may be the controller's
+  refuse_event(options, "a monitor");
   Settings settings(samples, fs, options);
   if (settings.divides()) {
     refuse(

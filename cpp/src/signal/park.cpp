@@ -24,7 +24,8 @@ Park::Frame Park::turn(std::array<std::span<Complex>, 2> signals, double f0, boo
       signals[which][n] *= phasors_[n];
     }
   });
-  if (!follow || !(track_.fit(signals[0], f0) > harmless_swing)) {
+  followed_ = follow && track_.fit(signals[0], f0) > harmless_swing;
+  if (!followed_) {
     return {f0, 0};
   }
   parallel_each(samples, [&](Index n) {

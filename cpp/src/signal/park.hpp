@@ -36,9 +36,15 @@ class Park {
   /// With `follow` it also keeps up with a grid whose frequency wanders.
   Frame turn(std::array<std::span<Complex>, 2> signals, double f0, bool follow);
 
+  /// exp(-j theta) at sample `n` of the last turn.
+  [[nodiscard]] Complex operator[](Index n) const {
+    return followed_ ? phasors_[n] * std::polar(1.0, -track_[n]) : phasors_[n];
+  }
+
  private:
   PhasorTable phasors_;
   PhaseTrack track_;
+  bool followed_ = false;
 };
 
 }  // namespace gridz::detail

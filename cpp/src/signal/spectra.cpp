@@ -144,9 +144,9 @@ Spectra SpectrumAnalyser::from_phases(std::span<const double> v_abc, std::span<c
       park_.turn({voltage.time.span(), current.time.span()}, *f0 / fs_, follow);
   f0 = frame.followed_lines > 0 ? frame.f0 * fs_ : *f0;
   for_both([&](Index which) { channels_[which].level = measure(channels_[which].time.span()); });
-  const Complex onto_d_axis = std::polar(1.0, -std::arg(voltage.level.mean));
+  onto_d_axis_ = std::polar(1.0, -std::arg(voltage.level.mean));
   Spectra spectra = transform({voltage.time.data(), current.time.data()},
-                              {onto_d_axis, onto_d_axis}, f0, findings);
+                              {onto_d_axis_, onto_d_axis_}, f0, findings);
   spectra.followed_lines = frame.followed_lines;
   spectra.load = current.level.mean / voltage.level.mean;
   check_current_sequence(spectra.i, frame.f0, findings);
@@ -204,6 +204,20 @@ void SpectrumAnalyser::restore(std::span<const Complex> spectrum, std::span<Comp
   ffts_.front()->forward(borrowed.data(), samples.data());
 }
 
+void SpectrumAnalyser::turn(std::span<const Complex> spectrum, int turns,
+                            std::span<Complex> turned) {
+  const Buffer<Complex>& before = channels_.back().time;
+  const Buffer<Complex>& after = channels_.front().time;
+  restore(spectrum, before.span());
+  const double scale = 1.0 / std::sqrt(static_cast<double>(samples_));
+  parallel_each(samples_, [&](Index n) {
+    const Complex once = onto_d_axis_ * park_[n];
+    const Complex back = std::abs(turns) == 2 ? once * once : once;
+    after[n] = scale * before[n] * (turns > 0 ? std::conj(back) : back);
+  });
+  ffts_.front()->forward(after.data(), turned.data());
+}
+
 void SpectrumAnalyser::centre(const Complex* signal, Complex turn, Channel& channel) const {
   const Complex mean = channel.level.mean;
   const Complex scale = turn / (channel.level.rms * std::sqrt(static_cast<double>(samples_)));
@@ -226,10 +240,11 @@ Spectra SpectrumAnalyser::transform(std::array<const Complex*, 2> signals,
     return channels_[which].time.span().subspan(wrapped, samples_ - 2 * wrapped);
   };
   const double rms = 1.0 / std::sqrt(static_cast<double>(samples_));
-  for (Index which = 0; which < 2 && !findings.has(Warning::Kind::step); ++which) {
+  for (Index which = 0; which < 2 && !treatment_.event && !findings.has(Warning::Kind::step);
+       ++which) {
     check_for_step(inner(which), rms, which, fs_, f0, findings);
   }
-  if (!findings.condemned()) {
+  if (!findings.condemned() && !treatment_.event) {
     check_for_glitch({inner(0), inner(1)}, rms, fs_, treatment_.periodic, findings);
   }
 

@@ -54,7 +54,8 @@ class SpectrumAnalyser {
   struct Treatment {
     /// Keep the frame at one frequency and measure no noise, as the paper does.
     bool as_published;
-    bool periodic;  ///< no transient will be fitted
+    bool periodic;       ///< no transient will be fitted
+    bool event = false;  ///< a step is no fault
   };
 
   SpectrumAnalyser(Index samples, double fs, const Sensors& sensors, Treatment treatment,
@@ -75,6 +76,14 @@ class SpectrumAnalyser {
   /// Overwrites `samples` with the signal that has this `spectrum`.
   void restore(std::span<const Complex> spectrum, std::span<Complex> samples);
 
+  /// Takes a `spectrum` from the dq frame of the last phases to the stationary frame.
+  void turn_back(std::span<Complex> spectrum) { turn(spectrum, 1, spectrum); }
+  /// `spectrum` moved by 2 f0, up or else down. It lasts until the next call but for `restore`.
+  std::span<Complex> shifted(std::span<const Complex> spectrum, bool up) {
+    turn(spectrum, up ? 2 : -2, channels_.back().time.span());
+    return channels_.back().time.span();
+  }
+
  private:
   struct Channel {
     Buffer<Complex> time;
@@ -91,6 +100,8 @@ class SpectrumAnalyser {
   void centre(const Complex* signal, Complex turn, Channel& channel) const;
   Spectra transform(std::array<const Complex*, 2> signals, std::array<Complex, 2> factors,
                     std::optional<double> f0, Findings& findings);
+  /// Multiplies the signal of `spectrum` by exp(j `turns` theta).
+  void turn(std::span<const Complex> spectrum, int turns, std::span<Complex> turned);
   void measure_noise(std::array<std::span<const double>, 2> phases, Spectra& spectra);
 
   Index samples_;
@@ -103,6 +114,7 @@ class SpectrumAnalyser {
   std::vector<std::unique_ptr<Fft>> ffts_;
   PhasorTable phasors_;
   Park park_;
+  Complex onto_d_axis_{};
   std::unique_ptr<Aligner> aligner_;
 };
 

@@ -47,7 +47,7 @@ def passivity(response: FrequencyResponse | Multiport) -> Passivity:
         InputError: `response` is not a response, or none of it is valid.
     """
     if not isinstance(response, Multiport):
-        check_usable(response)
+        check_usable(response, any_frame=True)
     elif not response.valid.any():
         raise InputError("no frequency of the part is valid")
     f, valid = response.f, response.valid

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridz._errors import InputError
-from gridz._response import FrequencyResponse
+from gridz._response import FrequencyResponse, check_dq
 from gridz._transfer import Complex, Real
 
 
@@ -17,13 +17,15 @@ class SignedGain(NamedTuple):
     std: Real  # a bound on the rms complex error, or NaN
 
 
-def check_usable(response: object) -> None:
+def check_usable(response: object, *, any_frame: bool = False) -> None:
     """An empty finding must never stand for a response that shows nothing."""
     if not isinstance(response, FrequencyResponse):
         raise InputError(
             "response must be a FrequencyResponse, such as the result of gridz.identify or "
             f"gridz.load, not a {type(response).__name__}"
         )
+    if not any_frame:
+        check_dq(response, "this analysis")
     if not response.valid.any():
         raise InputError("no frequency of the response is valid")
 

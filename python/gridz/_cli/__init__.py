@@ -7,10 +7,10 @@ import sys
 from collections.abc import Sequence
 
 from gridz import InputError, __version__
-from gridz._cli import batch, identify, info, ports, report, simulate, stability
+from gridz._cli import batch, design, identify, info, ports, report, simulate, stability
 from gridz._optional import MissingExtraError
 
-_SUBCOMMANDS = (info, identify, ports, batch, stability, report, simulate)
+_SUBCOMMANDS = (info, design, identify, ports, batch, stability, report, simulate)
 _NEGATIVE_NUMBER = re.compile(r"-(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.IGNORECASE)
 
 

@@ -16,7 +16,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "type": float,
         "nargs": 2,
         "metavar": ("LOW", "HIGH"),
-        "help": "solve only these dq frequencies, in Hz",
+        "help": "solve only these frequencies, in Hz",
     },
     "symmetric": {"action": "store_true", "help": "assume a dq-symmetric system"},
     "periodic": {"action": "store_true", "help": "assume whole periods of a steady state"},
@@ -25,7 +25,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "nargs": "+",
         "action": "extend",
         "metavar": "HZ",
-        "help": "signed dq frequencies to leave out of the fits, as in --exclude -300 300",
+        "help": "signed frequencies to leave out of the fits, as in --exclude -300 300",
     },
     "solver": {
         "choices": ("auto", "householder"),
@@ -51,6 +51,14 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "current_direction": {
         "choices": ("in", "out"),
         "help": "the current counts into the network (in, the default) or out of it",
+    },
+    "event": {
+        "action": "store_true",
+        "help": "the excitation is a switching event on the side that the current comes from",
+    },
+    "frame": {
+        "choices": ("dq", "stationary"),
+        "help": "of the result: dq (the default), or stationary for unequal phases",
     },
 }
 

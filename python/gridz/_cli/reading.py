@@ -40,10 +40,13 @@ _FLAGS: dict[str, dict[str, Any]] = {
 }
 
 
-def add_reading_flags(parser: argparse.ArgumentParser, only: Iterable[str] = tuple(_FLAGS)) -> None:
+def add_reading_flags(
+    parser: argparse.ArgumentParser, only: Iterable[str] = tuple(_FLAGS), **help_texts: str
+) -> None:
     group = parser.add_argument_group("reading")
     for name in only:
-        group.add_argument(f"--{name}", default=None, **_FLAGS[name])
+        flag = group.add_argument(f"--{name}", default=None, **_FLAGS[name])
+        flag.help = help_texts.get(name, flag.help)
 
 
 def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import gridz
-from gridz._quality import typical_uncertainty
+from gridz._quality import frame_in_words, typical_uncertainty
 from gridz._response import RADIUS_95
 
 _MOST_RANGES = 4
@@ -23,19 +23,19 @@ def summary(
     unknown = int(np.isnan(estimate.z).any(axis=(1, 2)).sum())
     lines = [
         *map(_recording, paths, recordings),
-        _fact("Frame", f"{estimate.f0:.4f} Hz"),
-        _fact(
+        fact("Frame", frame_in_words(estimate, estimate.f0)),
+        fact(
             "Impedance",
             f"{len(f)} frequencies from {f[0]:g} to {f[-1]:g} Hz"
             + (f", {unknown} of them undetermined (NaN)" if unknown else ""),
         ),
     ]
     if (uncertainty := typical_uncertainty(estimate)) is None:
-        return "\n".join([*lines, _fact("Usable", "none: no value of this result is valid")])
+        return "\n".join([*lines, fact("Usable", "none: no value of this result is valid")])
     lines += [
-        _fact("Usable", _usable(estimate)),
-        _fact("Uncertainty", _uncertainty(estimate, uncertainty)),
-        _fact("Ambient", _ambient(estimate)),
+        fact("Usable", usable(estimate)),
+        fact("Uncertainty", _uncertainty(estimate, uncertainty)),
+        fact("Ambient", _ambient(estimate)),
     ]
     return "\n".join([*lines, "", *_table(estimate)])
 
@@ -45,13 +45,13 @@ def _recording(path: Path, recording: gridz.Recording) -> str:
     return f"{'Recording':{_INDENT}}{path}: {samples} samples at {fs:.10g} Hz ({samples / fs:g} s)"
 
 
-def _fact(name: str, text: str) -> str:
+def fact(name: str, text: str) -> str:
     return textwrap.fill(
         text, 100, initial_indent=name.ljust(_INDENT), subsequent_indent=" " * _INDENT
     )
 
 
-def _usable(estimate: gridz.Estimate) -> str:
+def usable(estimate: gridz.Estimate) -> str:
     """The widest unbroken runs of valid frequencies. No gap is bridged, however narrow."""
     f, valid = estimate.f, estimate.valid
     runs = np.flatnonzero(np.diff(np.pad(valid, 1))).reshape(-1, 2)
@@ -83,12 +83,16 @@ def _ambient(estimate: gridz.Estimate) -> str:
 
 
 def _table(estimate: gridz.Estimate) -> Iterator[str]:
-    names = "".join(f"{f'|Z{entry}|':>11}{'95 %':>11}" for entry in ("dd", "dq", "qd", "qq"))
+    if estimate.frame == "dq":
+        entries, values, errors = ["dd", "dq", "qd", "qq"], estimate.z, estimate.std
+    else:
+        entries, values, errors = ["a", "b", "c"], estimate.z_star, estimate.std_star
+    names = "".join(f"{f'|Z{entry}|':>11}{'95 %':>11}" for entry in entries)
     yield f"{'f (Hz)':>8}{names}"
     valid = np.flatnonzero(estimate.valid)
     # Spaced as on a Bode plot, and short of the top, where little signal is left.
     for k in valid[np.unique(np.geomspace(1, len(valid), _ROWS + 1)[:-1].astype(int) - 1)]:
         yield f"{estimate.f[k]:>8.6g}" + "".join(
             f" {abs(z):>10.4g} {f'+-{RADIUS_95 * std:.2g}':>10}"
-            for z, std in zip(estimate.z[k].flat, estimate.std[k].flat, strict=True)
+            for z, std in zip(values[k].flat, errors[k].flat, strict=True)
         )

@@ -9,7 +9,7 @@ from gridz._model.model import Model
 from gridz._model.samples import take
 from gridz._model.search import search
 from gridz._ports import Multiport
-from gridz._response import FrequencyResponse
+from gridz._response import FrequencyResponse, check_dq
 
 _HIGHEST_ORDER = 100
 
@@ -40,6 +40,8 @@ def fit_model(
             "fit_model needs an estimate or a FrequencyResponse or Multiport, "
             f"not {type(response).__name__}"
         )
+    if isinstance(response, FrequencyResponse):
+        check_dq(response, "a model")
     if quantity is None:
         quantity = "admittance" if isinstance(response, Multiport) else "impedance"
     if not isinstance(quantity, str) or quantity not in ("impedance", "admittance"):

@@ -14,7 +14,7 @@ from gridz._errors import InputError
 from gridz._estimate import Estimate
 from gridz._finding import Finding
 from gridz._optional import require
-from gridz._response import FrequencyResponse, checked_grid, read_only
+from gridz._response import FrequencyResponse, check_dq, checked_grid, read_only
 from gridz._transfer import Complex, Real, invert, product_std
 
 if TYPE_CHECKING:
@@ -81,6 +81,7 @@ class Multiport:
             raise InputError(
                 f"response must be a FrequencyResponse, not a {type(response).__name__}"
             )
+        check_dq(response, "a port")
         y, std = response.y, product_std(response.y, response.std, response.y)
         part = Multiport(response.f, y, {_checked_name(name): "ac"}, std=std, valid=response.valid)
         part._unit, part._base = response.unit, response._base

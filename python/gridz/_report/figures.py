@@ -12,7 +12,7 @@ from gridz._analysis.passivity import Passivity
 from gridz._report.markup import Markup, tag, void
 from gridz._response import FrequencyResponse
 from gridz.plot._curves import isolated
-from gridz.plot._panels import blank_figure
+from gridz.plot._panels import blank_figure, frequency_label
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -52,7 +52,7 @@ def passivity(response: FrequencyResponse, result: Passivity) -> Figure:
         axes.set_xscale("symlog", linthresh=linear, linscale=0.4, subs=range(2, 10))
     if len(f) > 1:
         axes.set_xlim(f[0], f[-1])
-    axes.set(xlabel="dq frequency (Hz)", ylabel="index / ‖Z‖")
+    axes.set(xlabel=frequency_label(response.frame), ylabel="index / ‖Z‖")
     axes.grid(True, color="0.5", alpha=0.25, linewidth=0.6)
     figure.legend(loc="outside upper center", ncols=3, frameon=False)
     return figure

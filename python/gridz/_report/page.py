@@ -13,8 +13,8 @@ from gridz._report.wording import count
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _CONVENTIONS = (
-    "Frequencies are in the dq frame unless stated. q leads d, and current counts into each "
-    "network. ± gives a 95 % interval from the noise in the data. It leaves out errors of "
+    "Frequencies are in the dq frame unless another is named. q leads d, and current counts into "
+    "each network. ± gives a 95 % interval from the noise in the data. It leaves out errors of "
     "calibration, such as probe ratios and channel skew."
 )
 
@@ -36,8 +36,11 @@ def page(
         sections.warnings(subjects),
         *judged,
         sections.impedance(subjects),
-        sections.strength(grid, voltage, power),
-        sections.resonances(subjects),
+        *(
+            [sections.strength(grid, voltage, power), sections.resonances(subjects)]
+            if grid.response.frame == "dq"
+            else [sections.phases(grid)]
+        ),
         sections.passivity(subjects),
     ]
     names = " with ".join(PurePath(subject.name).name for subject in subjects.values())

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 import gridz
-from gridz._quality import typical_uncertainty
+from gridz._quality import frame_in_words, typical_uncertainty
 from gridz._report import figures
 from gridz._report.markup import Markup, facts, join, note, table, tag
 from gridz._report.subject import Subject
@@ -51,6 +51,16 @@ def impedance(subjects: Subjects) -> Section:
         "uncertainty is known. Grey values are not valid, and nothing on this page uses them."
     )
     return Section("Impedance", figures.embedded(figure, "Bode plot", caption))
+
+
+def phases(grid: Subject) -> Section:
+    figure, _ = gridz.plot.phases(grid.response, unit=grid.unit)
+    caption = (
+        "The impedance of each phase, as a star with three wires. Grid strength, resonances and "
+        "stability need the dq frame."
+    )
+    body = figures.embedded(figure, "Star impedances", caption)
+    return Section("Phases", body, "All frequencies on this page are in the stationary frame")
 
 
 def strength(grid: Subject, voltage: float | None, power: float | None) -> Section:
@@ -137,7 +147,7 @@ def _facts(subject: Subject) -> list[tuple[str, str]]:
     rows = [
         ("File", subject.name),
         *subject.origin,
-        ("Frame", "not given" if subject.f0 is None else f"{subject.f0:.4f} Hz"),
+        ("Frame", frame_in_words(response, subject.f0)),
         ("Frequencies", f"{len(f)}, from {f[0]:g} to {f[-1]:g} Hz"),
     ]
     if not valid.any():
@@ -148,7 +158,7 @@ def _facts(subject: Subject) -> list[tuple[str, str]]:
         typical = typical_uncertainty(response)
     known = typical is not None and np.isfinite(typical)
     rows.append(("Uncertainty", f"typically {100 * (typical or 0):.2g} %" if known else "unknown"))
-    return [*rows, ("dq asymmetry", _asymmetry(response))]
+    return [*rows, ("dq asymmetry", _asymmetry(response))] if response.frame == "dq" else rows
 
 
 def _asymmetry(response: gridz.FrequencyResponse) -> str:

@@ -1,6 +1,5 @@
 """A simulated recording, with the impedance that it should give."""
 
-import reprlib
 from dataclasses import asdict
 
 import numpy as np
@@ -100,7 +99,7 @@ def simulate(
     duration = _convert.number("duration", duration)
     options: dict[str, object] = {
         "duration": duration,
-        "seed": _seed(seed),
+        "seed": _convert.seed(seed),
         "accuracy_class": _convert.number("accuracy_class", accuracy_class),
         "bridge": _convert.word("bridge", bridge),
         "settling_time": _convert.number("settling_time", settling_time),
@@ -122,9 +121,3 @@ def simulate(
         v, i, injected = _core.simulate_with(asdict(scenario), signal, options)
     recording = Recording(v.reshape(-1, 3), i.reshape(-1, 3), scenario.fs, unit="ohm")
     return Simulation(scenario, bridge, recording, injected)
-
-
-def _seed(value: object) -> int:
-    if isinstance(value, int | np.integer) and not isinstance(value, bool) and 0 <= value < 2**64:
-        return int(value)
-    raise InputError(f"seed must be an integer from 0 to 2^64 - 1, not {reprlib.repr(value)}")

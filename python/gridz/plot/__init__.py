@@ -8,7 +8,7 @@ A new figure is unknown to pyplot, so it needs no display and no closing. For a 
 """
 
 from gridz.plot._eigenloci import eigenloci
-from gridz.plot._figures import bode, error, gains
+from gridz.plot._figures import bode, error, gains, phases
 from gridz.plot._modes import modes
 
-__all__ = ["bode", "eigenloci", "error", "gains", "modes"]
+__all__ = ["bode", "eigenloci", "error", "gains", "modes", "phases"]

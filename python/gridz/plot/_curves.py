@@ -12,7 +12,7 @@ from gridz._errors import InputError
 from gridz._estimate import Estimate
 from gridz._metrics import check_same_frequencies
 from gridz._ports.multiport import Multiport, listing
-from gridz._response import RADIUS_95, FrequencyResponse
+from gridz._response import RADIUS_95, FrequencyResponse, check_same_frame
 from gridz._transfer import Complex, Real
 
 Responses = FrequencyResponse | Mapping[str, FrequencyResponse]
@@ -32,6 +32,7 @@ class Curve:
     radius: Real  # (K, panels) of the 95 % circle, NaN where unknown
     valid: NDArray[np.bool_]  # (K,)
     is_truth: bool
+    frame: str = "dq"
 
     @property
     def trusted(self) -> Complex:
@@ -54,8 +55,18 @@ def entries(responses: object, truth: object) -> list[Curve]:
     curves = []
     for label, r, is_truth in _labelled(responses, truth):
         values, radius = _cleaned(r.z.reshape(-1, 4)), RADIUS_95 * r.std.reshape(-1, 4)
-        curves.append(Curve(label, r.f, values, radius, r.valid, is_truth))
+        curves.append(Curve(label, r.f, values, radius, r.valid, is_truth, r.frame))
     return curves
+
+
+def phases(response: object) -> list[Curve]:
+    """The star impedances, as a curve each."""
+    r = _check_response("response", response)
+    z, radius = r.z_star, RADIUS_95 * r.std_star
+    return [
+        Curve(f"phase {name}", r.f, z[:, [n]], radius[:, [n]], r.valid, False, r.frame)
+        for n, name in enumerate("abc")
+    ]
 
 
 def admittances(parts: Parts, truth: object) -> tuple[list[Curve], list[str]]:
@@ -88,7 +99,7 @@ def pairs(responses: Responses, truth: FrequencyResponse | None) -> list[Curve]:
         std = np.tile(np.linalg.norm(r.std, axis=(1, 2)), 2)[first] / np.sqrt(2)
         radius = np.where(values == 0, np.nan, RADIUS_95 * std[:, None])
         curves.append(
-            Curve(label, r.f_signed, values, radius, np.tile(r.valid, 2)[first], is_truth)
+            Curve(label, r.f_signed, values, radius, np.tile(r.valid, 2)[first], is_truth, r.frame)
         )
     return curves
 
@@ -177,7 +188,10 @@ def _labelled(responses: object, truth: object) -> list[tuple[str, FrequencyResp
         (str(label), _check_response(f"responses[{label!r}]", response), False)
         for label, response in responses.items()
     ]
-    return found if truth is None else [*found, ("truth", _check_response("truth", truth), True)]
+    if truth is not None:
+        found.append(("truth", _check_response("truth", truth), True))
+    check_same_frame(*(response for _, response, _ in found))
+    return found
 
 
 def _check_response(name: str, value: object) -> FrequencyResponse:

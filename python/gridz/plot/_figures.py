@@ -17,7 +17,10 @@ from gridz.plot._curves import Parts, Responses
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_ENTRIES = ("Zdd", "Zdq", "Zqd", "Zqq")
+_ENTRIES = {
+    frame: tuple(f"Z{row}{column}" for row in axes for column in axes)
+    for frame, axes in {"dq": "dq", "stationary": "\N{GREEK SMALL LETTER ALPHA}β"}.items()
+}
 _MOST_VARIABLES = 12
 
 
@@ -54,7 +57,9 @@ def bode(
         return _admittance(responses, truth, band, log_f, figure)
     curves = _curves.within(_curves.entries(responses, truth), band, signed=False)
     figure, axes = _matrix_of_panels(figure, 2, (10, 8))
-    _draw_with_phase(axes.reshape(4, 2), curves, _ENTRIES, _unit(unit, responses, truth))
+    _draw_with_phase(
+        axes.reshape(4, 2), curves, _ENTRIES[curves[0].frame], _unit(unit, responses, truth)
+    )
     _panels.finish(figure, curves, log_f=log_f)
     return figure, axes
 
@@ -96,6 +101,39 @@ def gains(
     return figure, axes
 
 
+def phases(
+    response: FrequencyResponse,
+    *,
+    band: tuple[float, float] | None = None,
+    log_f: bool = True,
+    unit: str | None = None,
+    figure: Figure | None = None,
+) -> tuple[Figure, NDArray[Any]]:
+    """The star impedance of each phase, with the 95 % band. What is not valid is grey.
+
+    Args:
+        response: In the stationary frame.
+        band: (low, high) in Hz, both included. Only these frequencies are drawn.
+        log_f: A logarithmic frequency axis, which still shows 0 Hz. Otherwise a linear one.
+        unit: Of the impedance, for the axis label. When absent, that of the response.
+        figure: An empty figure to draw into, such as `pyplot.figure()`.
+
+    Returns:
+        The figure, and (2,) axes: magnitude and phase.
+
+    Raises:
+        InputError: The response is in the dq frame, or an argument cannot be used.
+        ImportError: Matplotlib is missing.
+    """
+    curves = _curves.within(_curves.phases(response), band, signed=False)
+    log_f = _convert.flag("log_f", log_f)
+    figure = _panels.blank_figure(figure, (10, 5))
+    axes = figure.subplots(2, 1, sharex=True, squeeze=False, height_ratios=[5, 3]).T
+    _draw_with_phase(axes, curves, ("Z",), _unit(unit, response, None))
+    _panels.finish(figure, curves, log_f=log_f)
+    return figure, axes[0]
+
+
 def error(
     responses: Responses,
     truth: FrequencyResponse,
@@ -129,7 +167,7 @@ def error(
     figure = _panels.blank_figure(figure, (10, 6))
     axes = figure.subplots(2, 2, sharex=True, squeeze=False)
     unit = _unit(unit, responses, truth)
-    for panel, name in enumerate(_ENTRIES):
+    for panel, name in enumerate(_ENTRIES[curves[0].frame]):
         _panels.draw_magnitude(
             axes.flat[panel], curves, panel, f"|error of {name}|", unit, _bands.error
         )

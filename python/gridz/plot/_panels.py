@@ -103,9 +103,13 @@ def finish(figure: Figure, curves: list[Curve], *, log_f: bool) -> None:
         axes.grid(True, color="0.5", alpha=0.25, linewidth=0.6)
         place = axes.get_subplotspec()
         if place is not None and place.is_last_row():
-            axes.set_xlabel("dq frequency (Hz)")
+            axes.set_xlabel(frequency_label(curves[0].frame))
     figure.align_ylabels()
     _add_legend(figure, curves)
+
+
+def frequency_label(frame: str) -> str:
+    return "dq frequency (Hz)" if frame == "dq" else f"frequency in the {frame} frame (Hz)"
 
 
 def _add_legend(figure: Figure, curves: list[Curve]) -> None:

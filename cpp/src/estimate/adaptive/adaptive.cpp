@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "estimate/bias/reciprocity.hpp"
 #include "support/stage_clock.hpp"
 
 namespace gridz::detail {
@@ -32,10 +33,16 @@ Fits& AdaptiveEstimator::run(const Spectra& spectra, const Survey& survey,
   }
 
   StageClock::enter(Stage::result);
-  observations_.aliasing = Aliasing(spectra, f0.value_or(0.0) / settings_.frequency(1));
-  conclude(spectra, instrumented);
   const bool joined = settings_.model.joins > 0;
+  const double origin = settings_.origin(f0) / settings_.frequency(1);
+  observations_.aliasing = Aliasing(spectra, origin, settings_.options.event && !joined);
+  conclude(spectra, instrumented);
+  if (settings_.options.event && !settings_.options.symmetric && !settings_.model.asymmetric) {
+    allow_for_asymmetry(result_, origin);
+  }
   observations_.wrong_side = find_wrong_side(result_, !instrumented || joined, joined);
+  observations_.misplaced_event =
+      settings_.options.event && !is_right_side(observations_.wrong_side, result_);
   return result_;
 }
 
@@ -53,8 +60,8 @@ void AdaptiveEstimator::conclude(const Spectra& spectra, bool instrumented) {
     if (instrumented) {
       instrument_.allow_for_weakness(bin, fit);
     }
-    if (map_.sparsity() > 1) {
-      // Few windows cover many bins here, and each has few tones to show its misfit.
+    if (map_.sparsity() > 1 || settings_.options.event) {
+      // A few tones, or the strong end of an event's spectrum, decide each window and hide misfit.
       fit.widen(std::sqrt(fit.variance() / fit.power()));
     }
     if (map_.is_isolated(bin)) {

@@ -12,6 +12,7 @@ namespace gridz::detail {
 struct Observations {
   bool one_axis = false;
   WrongSide wrong_side;
+  bool misplaced_event = false;
   Index reached = 0;    ///< bins of the band that the excitation reaches
   Index explained = 0;  ///< those of them where a logged excitation explains the input
   Aliasing aliasing;

@@ -45,7 +45,7 @@ void Cleaner::admit_tones(const Spectra& spectra) {
     fits_[worker].look_at(tone, spectra, survey_, tones);
     fits_[worker].examine(tone);
   });
-  examined.front().admitted = true;  // line 0 has lost the mean
+  examined.front().admitted = true;  // the fundamental has lost its mean
   std::copy_n(examined.begin(), tones.size(), tones.begin());
   std::erase_if(tones, [](const Tone& tone) { return !tone.admitted; });
 }
@@ -104,7 +104,7 @@ Drift Cleaner::drift(const Spectra& spectra, const ToneFit::Terms& terms) const 
          std::max(survey_.trust[lost + 1], survey_.trust[-lost - 1]) < least_trust;
        ++lost) {
   }
-  const bool spread = spectra.followed_lines > 0 || skirt.width > 0.0;
+  const bool spread = !settings_.stationary() && (spectra.followed_lines > 0 || skirt.width > 0.0);
   return {spread || change >= least_change, spread ? static_cast<double>(lost) * spacing_ : 0.0,
           change};
 }
@@ -116,8 +116,9 @@ const Survey& Cleaner::run(const Spectra& spectra, std::span<const Complex> exci
   for (const double hertz : settings_.options.exclude) {
     leave_out(std::lround(hertz / spacing_));
   }
+  const Index fundamental = settings_.stationary() ? std::lrint(f0_bins.value_or(0.0)) : 0;
   for (Index bin = -spectra.followed_lines; bin <= spectra.followed_lines; ++bin) {
-    leave_out(bin);
+    leave_out(fundamental + bin);
   }
 
   const std::span<const Complex> source = excitation.empty() ? spectra.i : excitation;

@@ -10,7 +10,7 @@
 namespace gridz::detail {
 
 /// Takes what does not obey the local model out of one recording's spectra: harmonics, unbalance,
-/// sensor offset, and the drift around 0 Hz.
+/// sensor offset, and the drift around the fundamental.
 class Cleaner {
  public:
   /// For the lines within `top` of zero. `settings` must outlive this.
@@ -23,7 +23,7 @@ class Cleaner {
  private:
   void leave_out(Index bin) const;
   void admit_tones(const Spectra& spectra);
-  /// Returns what was taken from the output at 0 Hz.
+  /// Returns what was taken from the output at the fundamental.
   ToneFit::Terms remove_tones(const Spectra& spectra);
   [[nodiscard]] Drift drift(const Spectra& spectra, const ToneFit::Terms& terms) const;
 

@@ -51,6 +51,7 @@ struct Tone {
   /// What its evidence must exceed `rare` by, because it was picked from many lines.
   double search = 0.0;
   Skirt skirt{};
+  bool fundamental = false;
   bool admitted = false;
   bool reported = true;  ///< not merely the mirror of another
   // Its own line, before anything was subtracted:

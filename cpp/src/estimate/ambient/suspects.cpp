@@ -42,6 +42,8 @@ bool shows_drift(std::span<const Complex> spectrum, Index reach) {
 SuspectSearch::SuspectSearch(const Settings& settings, Index top)
     : separation_(std::max(least_separation, std::min(tone_width / settings.frequency(1),
                                                       static_cast<double>(top) / scan_radius))),
+      stationary_(settings.stationary()),
+      event_(settings.options.event),
       model_{.order = 2,
              .radius = scan_radius,
              .asymmetric = settings.model.asymmetric,
@@ -124,8 +126,8 @@ void SuspectSearch::note(Tone tone, std::optional<double> f0, bool wanders, Surv
           ? 0.0
           : std::log(std::max(1.0, 2.0 * static_cast<double>(survey.trust.top()) / rare_places));
   tone.broad = tone.broad || harmonic;
-  if (f0 && harmonic && std::abs(tone.centre) > 0.5 * *f0) {
-    tone.temper = std::abs(tone.centre + *f0) < 1.0 && !wanders ? Temper::steady : Temper::restless;
+  if (const double dq = tone.centre - fundamental(f0); f0 && harmonic && std::abs(dq) > 0.5 * *f0) {
+    tone.temper = std::abs(dq + *f0) < 1.0 && !wanders ? Temper::steady : Temper::restless;
   }
   // The response itself jumps at the Nyquist frequency.
   if (std::abs(tone.centre) >
@@ -150,10 +152,14 @@ void SuspectSearch::run(const Spectra& spectra, const PowerProfile& input, std::
                         Survey& survey) {
   const bool wanders = spectra.followed_lines > 0;
   const Index reach = std::lrint(separation_);
-  const bool drifts = shows_drift(spectra.v, reach) || shows_drift(spectra.i, reach);
-  survey.tones.assign({{.centre = 0.0,
+  // A network that is time-invariant in the stationary frame has no feature at f0 to lose.
+  // The step of an event looks like drift.
+  const bool drifts =
+      !event_ && (stationary_ || shows_drift(spectra.v, reach) || shows_drift(spectra.i, reach));
+  survey.tones.assign({{.centre = fundamental(f0),
                         .strength = std::numeric_limits<double>::infinity(),
-                        .temper = drifts || wanders ? Temper::restless : Temper::steady}});
+                        .temper = drifts || wanders ? Temper::restless : Temper::steady,
+                        .fundamental = true}});
   if (input.top() < scan_radius / 2) {
     return;
   }
@@ -180,7 +186,7 @@ void SuspectSearch::run(const Spectra& spectra, const PowerProfile& input, std::
   // Sensor offset and unbalance are nearly always there. Their places are known exactly, while
   // drift or a series capacitor's resonance may hide them from the scan.
   for (int multiple = 1; f0 && !survey.sparse && multiple <= 2; ++multiple) {
-    const Tone known{.centre = -multiple * *f0,
+    const Tone known{.centre = fundamental(f0) - multiple * *f0,
                      .temper = multiple == 1 && !wanders ? Temper::steady : Temper::restless};
     const auto near = std::ranges::find_if(survey.tones, [&](const Tone& tone) {
       return std::abs(tone.centre - known.centre) < least_separation;

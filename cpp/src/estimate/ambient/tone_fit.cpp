@@ -283,7 +283,7 @@ Skirt ToneFit::find_skirt() {
     return usual_power(spectrum, 0, rows_ / (2 * tone_radius), high) >
            rare * usual_power(spectrum, rows_ / 8, rows_, high);
   };
-  if (tone_.bin() != 0 && !stands_out(spectra_.v) && !stands_out(spectra_.i)) {
+  if (!tone_.fundamental && !stands_out(spectra_.v) && !stands_out(spectra_.i)) {
     return {};
   }
   // Where a skirt outweighs the excitation, the fit follows it, and no residual shows that. Around

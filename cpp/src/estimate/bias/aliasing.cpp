@@ -78,7 +78,7 @@ bool is_folding(const Pair& lower, const Pair& far, const Pair& beyond) {
 
 }  // namespace
 
-Aliasing::Aliasing(const Spectra& spectra, double f0) {
+Aliasing::Aliasing(const Spectra& spectra, double f0, bool event) {
   const Index nyquist = spectra.size() / 2;
   // A short recording has too few lines in one step to show a coherence.
   const Index width = std::max<Index>(
@@ -94,13 +94,20 @@ Aliasing::Aliasing(const Spectra& spectra, double f0) {
                                       static_cast<double>(nyquist));
 
   // Spectra that are white up to Nyquist, with a gain that jumps there, were made line by line.
-  if (far.powers()[0] < clearly * near.powers()[0] && near.contrast() > 0.5 * far.contrast()) {
+  if (!event && far.powers()[0] < clearly * near.powers()[0] &&
+      near.contrast() > 0.5 * far.contrast()) {
     return;
   }
   // Sensor noise has no image. In the dq frame, only one of the two stretches lies at the fold.
   const double coherent = 2.0 * std::sqrt(0.5 * (near.above.coherence() + near.below.coherence()));
-  const std::array edge{coherent * std::min(near.above.input, near.below.input),
-                        coherent * std::min(near.above.output, near.below.output)};
+  std::array edge{coherent * std::min(near.above.input, near.below.input),
+                  coherent * std::min(near.above.output, near.below.output)};
+  if (event) {
+    // It may reach Nyquist in one signal alone.
+    const double by_chance = 1.0 + rare / std::sqrt(2.0 * near.above.values);
+    edge[0] = std::fmax(edge[0], near.powers()[0] - 2.0 * by_chance * spectra.i_noise);
+    edge[1] = std::fmax(edge[1], near.powers()[1] - 2.0 * by_chance * spectra.v_noise);
+  }
   const Pair beyond = pair_at(std::lerp(pass_band, 1.0, 0.25));
   const double unfiltered = is_folding(lower, far, beyond) ? 0.5 * lower.contrast() : 0.0;
   std::array<double, 2> envelope{};
@@ -114,7 +121,10 @@ Aliasing::Aliasing(const Spectra& spectra, double f0) {
       const double share = edge[which] / envelope[which];
       const double fall =
           std::pow(edge[which] / far.powers()[which], (1.0 - height) / (1.0 - pass_band));
-      errors_[step] += 0.5 * far.contrast() * std::min({held, share, std::sqrt(share * fall)});
+      const double image = std::min(share, std::sqrt(share * fall));
+      // A contact may excite far beyond Nyquist, where the gain can be anything.
+      errors_[step] += event ? std::sqrt(share * std::min(1.0, fall))
+                             : 0.5 * far.contrast() * std::min(held, image);
     }
     errors_[step] = std::max(errors_[step], unfiltered * held);
   }

@@ -12,8 +12,8 @@ namespace gridz::detail {
 class Aliasing {
  public:
   Aliasing() = default;
-  /// `f0` is in bins.
-  Aliasing(const Spectra& spectra, double f0);
+  /// `f0` is in bins. `event` says that the excitation is a single one.
+  Aliasing(const Spectra& spectra, double f0, bool event);
 
   /// Relative, at a `height` from 0 to 1, which is the Nyquist frequency.
   [[nodiscard]] double error(double height) const;

@@ -42,4 +42,18 @@ WrongSide find_wrong_side(Fits& fits, bool rule_out, bool each_axis) {
   return {all.negative / all.clear, all.mostly_negative()};
 }
 
+bool is_right_side(const WrongSide& side, const Fits& fits) {
+  Signs slopes;
+  const Index top = fits.bins().last();
+  for (Index bin = 1; 2 * bin <= top; ++bin) {
+    if (is_valid(fits[bin], fits[-bin]) && is_valid(fits[2 * bin], fits[-2 * bin])) {
+      const auto reactance = [&](Index at) { return (fits[at].plus - fits[-at].plus).imag(); };
+      slopes.clear += 1.0;
+      slopes.negative += reactance(2 * bin) < reactance(bin) ? 1.0 : 0.0;
+    }
+  }
+  return (std::isnan(side.negative) ? slopes.negative / slopes.clear : side.negative) <
+         1.0 - most_of;
+}
+
 }  // namespace gridz::detail

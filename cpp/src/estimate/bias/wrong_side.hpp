@@ -17,4 +17,8 @@ struct WrongSide {
 /// With `each_axis`, one negative axis is enough: each may come from a recording of its own.
 WrongSide find_wrong_side(Fits& fits, bool rule_out, bool each_axis);
 
+/// Whether the gains are shown to be those of the network, and not minus those of the other side.
+/// Where losses are too small to tell, a reactance that rises with frequency does (Foster).
+bool is_right_side(const WrongSide& side, const Fits& fits);
+
 }  // namespace gridz::detail

@@ -1,7 +1,7 @@
 #include "sim/plant/sensors.hpp"
 
 #include "sim/plant/modulator.hpp"
-#include "sim/random.hpp"
+#include "support/random.hpp"
 
 namespace gridz::detail::sim {
 namespace {

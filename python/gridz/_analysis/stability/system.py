@@ -11,7 +11,7 @@ from gridz import _convert
 from gridz._errors import InputError
 from gridz._estimate import Estimate
 from gridz._ports.multiport import Multiport, indices, listing, variables_of
-from gridz._response import FrequencyResponse, check_same_unit
+from gridz._response import FrequencyResponse, check_dq, check_same_unit
 from gridz._transfer import Complex, Real, product_std
 
 Side = FrequencyResponse | Multiport | Sequence[Multiport]
@@ -91,6 +91,8 @@ def join(grid: Side, device: Side, poles: ArrayLike) -> System:
 def _pair(grid: FrequencyResponse, device: FrequencyResponse, poles: Real) -> System:
     check_same_unit(grid=grid, device=device)
     sides = [("grid", grid), ("device", device)]
+    for name, side in sides:
+        check_dq(side, f"the {name} of a stability analysis")
     estimates = [(name, side) for name, side in sides if isinstance(side, Estimate)]
     _check_frames([(name, side.f0) for name, side in estimates])
     rows = np.arange(2)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from gridz import _convert
 from gridz._errors import InputError
 from gridz._estimate import Estimate
-from gridz._response import FrequencyResponse
+from gridz._response import AXES, FrequencyResponse
 
 # Raise this only if older releases would misread the file. They ignore added entries.
 FORMAT_VERSION = 2
@@ -21,8 +21,8 @@ NAMES = _ESTIMATE_ENTRIES | {"format_version", "f", "z", "std", "valid", "unit",
 
 def from_response(response: FrequencyResponse) -> dict[str, Any]:
     entries: dict[str, Any] = {
-        # A release that knows only version 1 would take per unit for ohms.
-        "format_version": 2 if response.unit == "pu" else 1,
+        # A release that knows only version 1 would take per unit for ohms, and any frame for dq.
+        "format_version": 2 if response.unit == "pu" or response.frame != "dq" else 1,
         "f": response.f,
         "z": response.z,
         "std": response.std,
@@ -57,8 +57,9 @@ def to_response(names: Collection[str], read: Callable[[str], NDArray[Any]]) -> 
     # Files from before the unit was recorded lack these, or hold a user's own under these names.
     if {"unit", "frame"} <= set(names):
         unit, frame = (str(read(name).item()) for name in ("unit", "frame"))
-        if frame != response.frame:
+        if frame not in AXES:
             raise InputError(f"the frame is {frame[:40]!r}, which needs a later release of gridz")
+        response._frame = frame
         response._unit = _convert.impedance_unit(None if unit == "unknown" else unit)
         if unit == "pu" and "base" in names:
             response._base = _convert.positive("base", read("base").item())

@@ -20,7 +20,7 @@ from gridz._io.results import mat as result_mat
 from gridz._io.results import npz as result_npz
 from gridz._io.results import ztool as result_ztool
 from gridz._ports import Multiport
-from gridz._response import FrequencyResponse
+from gridz._response import FrequencyResponse, check_dq
 
 # The first format with an extension is its default.
 EXTENSIONS = {"csv": ".csv", "npz": ".npz", "mat": ".mat", "ztool": ".txt", "imtb": ".csv"}
@@ -142,6 +142,8 @@ def _read(path: Path, side: str | None) -> tuple[str, FrequencyResponse | Multip
 
 
 def _write(response: FrequencyResponse, stream: BinaryIO, path: Path, name: str) -> None:
+    if name in ("ztool", "imtb"):
+        check_dq(response, f"the format {name!r}")
     if response.unit == "pu" and name in ("ztool", "imtb"):
         raise InputError(
             f"this response is in per unit, and the format {name!r} holds only ohms or siemens; "
@@ -181,5 +183,6 @@ def _keeps_all(response: FrequencyResponse, path: Path, name: str) -> bool:
             return bool(stored.valid.all()) and not result_ztool.holds_more(path)
         case "imtb" if not stored.valid.all():
             return False
-    columns = result_imtb.COLUMNS if name == "imtb" else (*result_csv.COLUMNS, result_csv.BASE)
+    own = (*result_csv.COLUMNS[stored.frame], result_csv.BASE)
+    columns = result_imtb.COLUMNS if name == "imtb" else own
     return not result_columns.holds_more(read_text_table(path), columns)

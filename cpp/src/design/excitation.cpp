@@ -3,17 +3,14 @@
 #include <algorithm>
 #include <array>
 
-#include "kernel/dispatch.hpp"
-#include "signal/fft.hpp"
-#include "sim/checks.hpp"
-#include "sim/random.hpp"
+#include "signal/crest.hpp"
+#include "support/random.hpp"
 #include "support/text.hpp"
 
 namespace gridz {
 namespace {
 
 using namespace detail;
-using namespace detail::sim;
 
 constexpr int fewest_bits = 3;
 
@@ -44,35 +41,6 @@ double peak_of(const std::vector<Complex>& signal) {
   return peak;
 }
 
-/// A signal with unit tones on `lines`. Clipping it and restoring the tones' magnitudes, again and
-/// again, lowers its peak.
-std::vector<Complex> low_crest_signal(Index period, const std::vector<Index>& lines,
-                                      std::uint64_t random) {
-  constexpr int rounds = 40;
-  const auto fft = Fft::plan(period, 1, kernel::selected());
-  const double clip = 1.3 * std::sqrt(0.5 * static_cast<double>(lines.size()));
-  std::vector<Complex> spectrum(period);
-  std::vector<Complex> signal(period);
-  std::vector<Complex> clipped(period);
-  for (const Index k : lines) {
-    spectrum[k] = phasor(uniform(random));
-  }
-  // Two forward transforms reverse the order. `lines` holds -k with each k, so that does no harm.
-  fft->forward(spectrum.data(), signal.data());
-  for (int round = 0; round < rounds; ++round) {
-    for (Complex& x : signal) {
-      x = {std::clamp(x.real(), -clip, clip), std::clamp(x.imag(), -clip, clip)};
-    }
-    fft->forward(signal.data(), clipped.data());
-    for (const Index k : lines) {
-      const Complex tone = clipped[period - k];
-      spectrum[k] = tone / std::sqrt(std::norm(tone));
-    }
-    fft->forward(spectrum.data(), signal.data());
-  }
-  return signal;
-}
-
 }  // namespace
 
 RandomBinary::RandomBinary(double amplitude, std::uint64_t seed)
@@ -85,7 +53,9 @@ std::complex<double> RandomBinary::next() noexcept {
 
 MaximumLengthBinary::MaximumLengthBinary(double amplitude, int bits, std::uint64_t seed)
     : amplitude_(checked_amplitude(amplitude)) {
-  check_range("bits", bits, fewest_bits, 32);
+  if (bits < fewest_bits || bits > 32) {
+    refuse("bits must be from ", fewest_bits, " to 32, not ", bits);
+  }
   period_ = static_cast<std::uint32_t>((std::uint64_t{1} << bits) - 1);
   // q takes the reciprocal polynomial. A delayed copy of d would be fully coherent with it.
   d_.taps = q_.taps = 1U << (bits - 1);
@@ -122,18 +92,21 @@ Multisine::Multisine(double amplitude, std::size_t period, double fs, Band band,
   const auto length = static_cast<Index>(period);
   const double spacing = fs / static_cast<double>(length);
   constexpr double slack = 1e-6;  // of a line, so that rounding drops no end of the band
-  std::vector<Index> lines;
+  std::vector<double> amplitudes(length);
   for (Index k = 1; 2 * k < length; ++k) {
     const auto line = static_cast<double>(k);
     if (line >= band.low / spacing - slack && line <= band.high / spacing + slack) {
-      lines.insert(lines.end(), {k, length - k});
+      amplitudes[k] = amplitudes[length - k] = 1.0;
     }
   }
-  if (lines.empty()) {
+  if (std::ranges::max(amplitudes) == 0.0) {
     refuse("the band from ", band.low, " to ", band.high, " Hz holds no multiple of ", spacing,
            " Hz between 0 and fs / 2");
   }
-  samples_ = low_crest_signal(length, lines, random_state(seed, Stream::excitation));
+  constexpr int rounds = 40;
+  samples_ = signal_of(low_crest_lines(amplitudes, Peak::of_each_axis, rounds,
+                                       random_state(seed, Stream::excitation)));
+  std::reverse(samples_.begin() + 1, samples_.end());  // a seed keeps its signal across releases
   const double peak = peak_of(samples_);
   for (Complex& x : samples_) {
     x = x / peak * amplitude;

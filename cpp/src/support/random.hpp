@@ -8,7 +8,7 @@
 
 #include "support/numbers.hpp"
 
-namespace gridz::detail::sim {
+namespace gridz::detail {
 
 /// One step of the SplitMix64 generator.
 inline std::uint64_t random_bits(std::uint64_t& state) noexcept {
@@ -37,4 +37,4 @@ inline Complex normal_pair(std::uint64_t& state) noexcept {
   return radius * phasor(uniform(state));
 }
 
-}  // namespace gridz::detail::sim
+}  // namespace gridz::detail
