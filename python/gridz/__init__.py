@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     )
     from gridz._analysis.strength import grid_strength
     from gridz._batch import BatchItem, identify_many
+    from gridz._design import ExcitationPlan, design_excitation
     from gridz._errors import InputError
     from gridz._estimate import Estimate
     from gridz._finding import Finding
@@ -56,6 +57,7 @@ __all__ = [
     "Converter",
     "DcRecording",
     "Estimate",
+    "ExcitationPlan",
     "Finding",
     "FrequencyResponse",
     "Harmonic",
@@ -72,6 +74,7 @@ __all__ = [
     "StabilityLimit",
     "__version__",
     "asymmetry",
+    "design_excitation",
     "fit_model",
     "fit_percent",
     "grid_strength",
@@ -101,6 +104,7 @@ _HOMES = {
     "_analysis.stability": ("Mode", "Stability", "StabilityLimit", "stability", "stability_limit"),
     "_analysis.strength": ("grid_strength",),
     "_batch": ("BatchItem", "identify_many"),
+    "_design": ("ExcitationPlan", "design_excitation"),
     "_errors": ("InputError",),
     "_estimate": ("Estimate",),
     "_finding": ("Finding",),

@@ -18,7 +18,7 @@ from gridz._io.inputs import check_not_input, same_file
 from gridz._io.results import columns as result_columns
 from gridz._io.results import csv as result_csv
 from gridz._io.results import imtb as result_imtb
-from gridz._response import FrequencyResponse
+from gridz._response import FrequencyResponse, check_dq
 
 if TYPE_CHECKING:
     from gridz._ports import Multiport
@@ -144,6 +144,8 @@ def _read(path: Path, side: str | None) -> tuple[str, "FrequencyResponse | Multi
 
 
 def _write(response: FrequencyResponse, stream: BinaryIO, path: Path, name: str) -> None:
+    if name in ("ztool", "imtb"):
+        check_dq(response, f"the format {name!r}")
     if response.unit == "pu" and name in ("ztool", "imtb"):
         raise InputError(
             f"this response is in per unit, and the format {name!r} holds only ohms or siemens; "
@@ -174,5 +176,6 @@ def _keeps_all(response: FrequencyResponse, path: Path, name: str) -> bool:
             return bool(stored.valid.all()) and not _module(name).holds_more(path)
         case "imtb" if not stored.valid.all():
             return False
-    columns = result_imtb.COLUMNS if name == "imtb" else (*result_csv.COLUMNS, result_csv.BASE)
+    own = (*result_csv.COLUMNS[stored.frame], result_csv.BASE)
+    columns = result_imtb.COLUMNS if name == "imtb" else own
     return not result_columns.holds_more(read_text_table(path), columns)
