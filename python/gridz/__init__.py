@@ -132,7 +132,7 @@ _HOMES = {
 if not TYPE_CHECKING:  # A type checker that saw __getattr__ would accept any name.
 
     def __getattr__(name: str) -> object:
-        if name in ("plot", "reference"):
+        if name in ("plot", "reference", *_HOMES):
             return importlib.import_module(f"gridz.{name}")
         for home, names in _HOMES.items():
             if name in names:

@@ -102,8 +102,7 @@ class Recording:
 
 
 def _check_finite(quantity: str, symbol: str, signal: NDArray[np.float64]) -> None:
-    finite = np.isfinite(signal)
-    if not finite.all():
-        sample, phase = divmod(int(finite.argmin()), 3)
+    if not np.isfinite([signal.min(), signal.max()]).all():  # A mask would raise the peak memory.
+        sample, phase = divmod(int(np.isfinite(signal).argmin()), 3)
         value = "NaN" if np.isnan(signal[sample, phase]) else "infinite"
         raise InputError(f"{quantity} channel {symbol}{'abc'[phase]} is {value} at sample {sample}")
