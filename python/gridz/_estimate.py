@@ -60,7 +60,7 @@ class Estimate(FrequencyResponse):
 
     @property
     def f0(self) -> float | None:
-        """Frequency of the grid, and so of the dq frame, in Hz. None for dq input, unless it was given."""
+        """Frequency of the grid and the dq frame in Hz. None for dq input, unless it was given."""
         return self._f0
 
     @property

@@ -137,9 +137,16 @@ void Pilot::bridge_gaps() {
       continue;
     }
     const auto gap = static_cast<double>(bin - last);
+    const auto z = [&](Index at) { return line(at).impedance.plus; };
+    // A resonance is too narrow for a short pilot just where it matters most.
+    const bool peak = std::norm(z(last)) > 2.0 * std::norm(z(last - 1)) && line(last - 1).valid &&
+                      std::norm(z(bin)) > 2.0 * std::norm(z(bin + 1)) && line(bin + 1).valid;
     for (Index inside = last + 1; inside < bin && gap <= widest; ++inside) {
-      lines_[top_ + inside] =
-          between(line(last), line(bin), static_cast<double>(inside - last) / gap);
+      const double share = static_cast<double>(inside - last) / gap;
+      PilotLine& bridged = lines_[top_ + inside] = between(line(last), line(bin), share);
+      if (peak) {
+        bridged.impedance.plus = 1.0 / ((1.0 - share) / z(last) + share / z(bin));
+      }
     }
     last = bin;
   }
@@ -154,7 +161,9 @@ void Pilot::iron_impedance() {
       plus.push_back(line(end).impedance.plus);
       minus.push_back(line(end).impedance.minus);
       const DqMatrix<double>& error = estimate_.std_error[std::abs(end)];
-      variances.push_back(0.5 * (error.dd * error.dd + error.qq * error.qq) / (ohms_ * ohms_));
+      const double variance = 0.5 * (error.dd * error.dd + error.qq * error.qq) / (ohms_ * ohms_);
+      const bool bridged = estimate_.valid[std::abs(end)] == 0;
+      variances.push_back(bridged ? variances.back() : variance);
     }
     plus = ironed(plus, variances);
     minus = ironed(minus, variances);

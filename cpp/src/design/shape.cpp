@@ -163,7 +163,8 @@ void Shape::raise_worst(const Forecast& forecast) {
   const std::vector<double> variance = variances(forecast);
   const double level = excited_quantile(variance, worst);
   for (std::size_t k = 0; k < pairs_.size(); ++k) {
-    pairs_[k].boost *= std::clamp(variance[k] / level, 1.0, most_boost);
+    pairs_[k].boost =
+        std::clamp(pairs_[k].boost * variance[k] / level, pairs_[k].boost, most_boost);
   }
 }
 
