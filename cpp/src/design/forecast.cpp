@@ -69,7 +69,8 @@ Forecast forecast(const Pilot& pilot, std::span<const Complex> excitation, const
         pilot.neighbour(line_frequency(k, samples, pilot.fs()), uniform(random));
     const Complex turn = phasor(uniform(random));
     current[k] += turn * noise.stray;
-    errors[k] = turn * noise.error;
+    // Where the impedance is not known, a tie between them would look like aliasing.
+    errors[k] = (noise.valid ? turn : phasor(uniform(random))) * noise.error;
   }
   std::vector<Complex> voltage = through(pilot, &PilotLine::impedance, current);
   for (Index k = 0; k < samples; ++k) {

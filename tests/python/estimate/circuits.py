@@ -40,14 +40,14 @@ class Circuit:
         rng, end = np.random.default_rng(seed), LEAD + self.duration
         step = 1 / (FS * FINE)
         probes = " ".join([f"v(p{x})" for x in "abc"] + [f"i(vprobe{x})" for x in "abc"])
-        control = [f"tran {step} {end} 0 {step} uic", "linearize", f"wrdata out.txt {probes}"]
+        control = [f"tran {step} {end} 0 {step / 2} uic", "linearize", f"wrdata out.txt {probes}"]
         lines = ["grid", *self._parts(rng, end), ".control", *control, "quit", ".endc", ".end", ""]
         (folder / "in.cir").write_text("\n".join(lines))
         subprocess.run(["ngspice", "-b", "in.cir"], cwd=folder, check=True, capture_output=True)
         anti_alias = signal.butter(8, 0.37 * FS, fs=FS * FINE, output="sos")
         x = signal.sosfilt(anti_alias, np.loadtxt(folder / "out.txt")[:, 1::2], axis=0)[::FINE]
         x = x[round(LEAD * FS) :][: round(self.duration * FS)]
-        noisy = x + rng.standard_normal(x.shape) * np.repeat([0.2, 0.04], 3)
+        noisy = x + rng.standard_normal(x.shape) * np.repeat([0.4, 0.08], 3)
         return gridz.Recording(noisy[:, :3], noisy[:, 3:], FS, unit="ohm")
 
     def _parts(self, rng, end):

@@ -1,5 +1,6 @@
 """A designed excitation, played into sites that it was not made from."""
 
+import re
 import shutil
 import subprocess
 from dataclasses import replace
@@ -83,9 +84,10 @@ def test_the_axes_are_independent_and_the_crest_is_low(plan):
 def test_a_narrow_resonance_gets_more_power():
     run = gridz.simulate("paper", 0.5, bridge="averaged")
     plan = gridz.design_excitation(run.recording, run.excitation, band=BAND, distortion=0.03)
-    power = np.abs(np.fft.fft(plan.signal)) ** 2
-    power = power + np.roll(power[::-1], 1)
-    assert power[47:54].mean() > 3 * power[80:110].mean()
+    v = gridz.simulate("paper", excitation=plan.signal, bridge="averaged").recording.v[:, 0]
+    power = np.abs(np.fft.rfft(v)) ** 2
+    # The narrow one is the series capacitor's, at 0 Hz in the phases. The broad one is higher.
+    assert power[1:5].mean() > 2 * power[350:450].mean()
 
 
 @pytest.mark.parametrize("share", [0.05, 0.5, 0.999, 2])
@@ -127,7 +129,6 @@ def test_nothing_is_injected_where_the_pilot_shows_nothing():
 @pytest.mark.parametrize(
     ("wishes", "message"),
     [
-        ({"distortion": 0.02}, r"2 % cannot be met: the voltage has 2\.\d+ % without any"),
         ({"distortion": 3}, "such as 0.03 for 3 %"),
         ({"peak": 1e-6}, "the budget cannot be met"),
         ({"peak": -1}, "peak must be positive"),
@@ -142,6 +143,14 @@ def test_nothing_is_injected_where_the_pilot_shows_nothing():
 def test_what_cannot_be_met_is_refused(pilot, wishes, message):
     with pytest.raises(gridz.InputError, match=message):
         design(pilot, **wishes)
+
+
+def test_a_budget_below_the_grids_own_distortion_is_refused_with_that(pilot):
+    own = distortion(replace(SITE, amplitude=0).record().recording, SITE.f0)
+    with pytest.raises(gridz.InputError, match="cannot be met: the voltage has") as refusal:
+        design(pilot, distortion=0.9 * own)
+    stated = float(re.search(r"has ([\d.]+) %", str(refusal.value))[1])
+    assert stated == pytest.approx(100 * own, rel=0.05)
 
 
 def test_a_pilot_needs_its_own_signal(pilot):

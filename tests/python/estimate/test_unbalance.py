@@ -37,9 +37,10 @@ def test_the_finding_gives_the_size_of_the_coupling(unequal):
     assert '"stationary"' in message
     assert not found(estimate, "disturbance")
     star = circuit.star(estimate.f)
-    coupling = np.abs(star @ np.exp(2j * np.pi * np.arange(3) / 3) / star.sum(axis=1))
+    turns = np.exp(2j * np.pi * np.outer(np.arange(3), [1, -1]) / 3)
+    coupling = np.abs(star @ turns / star.sum(axis=1, keepdims=True))
     stated = float(re.search(r"by ([\d.]+) %", message)[1]) / 100
-    assert stated == pytest.approx(np.sqrt(np.mean(coupling**2)), rel=0.35)
+    assert stated == pytest.approx(np.sqrt(np.mean(coupling**2)), rel=0.25)
 
 
 def test_star_and_sequence_impedances_agree_with_the_circuit(unequal):

@@ -60,8 +60,11 @@ void AdaptiveEstimator::conclude(const Spectra& spectra, bool instrumented) {
     if (instrumented) {
       instrument_.allow_for_weakness(bin, fit);
     }
-    if (map_.sparsity() > 1 || settings_.options.event) {
-      // A few tones, or the strong end of an event's spectrum, decide each window and hide misfit.
+    if (settings_.options.event) {
+      // The strong end of its spectrum decides each window, and hides a misfit at the weak end.
+      fit.widen(std::sqrt(2.0 * fit.variance() / fit.power()));
+    } else if (map_.sparsity() > 1) {
+      // Few windows cover many bins here, and each has few tones to show its misfit.
       fit.widen(std::sqrt(fit.variance() / fit.power()));
     }
     if (map_.is_isolated(bin)) {
