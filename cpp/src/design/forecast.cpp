@@ -69,8 +69,8 @@ Forecast forecast(const Pilot& pilot, std::span<const Complex> excitation, const
         pilot.neighbour(line_frequency(k, samples, pilot.fs()), uniform(random));
     const Complex turn = phasor(uniform(random));
     current[k] += turn * noise.stray;
-    // Where the impedance is not known, a tie between them would look like aliasing.
-    errors[k] = (noise.valid ? turn : phasor(uniform(random))) * noise.error;
+    // Beyond the excitation, a tie between them could look like aliasing.
+    errors[k] = (excitation[k] != 0.0 ? turn : phasor(uniform(random))) * noise.error;
   }
   std::vector<Complex> voltage = through(pilot, &PilotLine::impedance, current);
   for (Index k = 0; k < samples; ++k) {

@@ -159,7 +159,7 @@ void Shape::learn(const Forecast& forecast) {
 }
 
 void Shape::raise_worst(const Forecast& forecast) {
-  constexpr double worst = 0.9;
+  constexpr double worst = 0.95;
   const std::vector<double> variance = variances(forecast);
   const double level = excited_quantile(variance, worst);
   for (std::size_t k = 0; k < pairs_.size(); ++k) {
