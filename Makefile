@@ -10,6 +10,7 @@ BIN := $(VENV)/bin
 TOOLS := $(VENV)/.tools
 BUILD := build/dev
 DEMO := build/demo
+BASELINE := 3f72373
 
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 export PIP_DISABLE_PIP_VERSION_CHECK := 1
@@ -28,7 +29,8 @@ CTEST := $(BIN)/ctest --output-on-failure --no-tests=error --parallel $(JOBS)
 FIXED_ADDRESSES = $(shell setarch -R true 2>/dev/null && echo setarch -R)
 
 .PHONY: help install demo test test-cpp test-python test-packaging test-asan test-tsan \
-	test-aarch64 fuzz tools lint lint-python lint-cpp format bench bench-cpp accuracy study clean
+	test-aarch64 fuzz tools lint lint-python lint-cpp format bench bench-baseline bench-load \
+	bench-cpp accuracy study clean
 # The targets share one build folder, and each already uses every core.
 .NOTPARALLEL:
 
@@ -129,6 +131,17 @@ format: $(TOOLS) ## Format all code
 
 bench: install ## Run the benchmarks and print their ratios
 	$(BIN)/pytest benchmarks --benchmark-columns=median,iqr,rounds --benchmark-sort=name
+
+build/$(BASELINE)/package: | $(TOOLS)
+	mkdir -p $(@D)/source
+	git archive $(BASELINE) | tar -x -C $(@D)/source
+	$(BIN)/python -m pip install --quiet --no-build-isolation --no-deps --target $@ $(@D)/source
+
+bench-baseline: install build/$(BASELINE)/package ## Time the checkout in turns with an earlier commit
+	$(BIN)/python -m benchmarks.baseline build/$(BASELINE)/package
+
+bench-load: install ## Time against NumPy, with every core busy, and up to ten million samples
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.load
 
 bench-cpp: install ## Time the stages, the kernel and ten minutes of monitoring
 	$(BIN)/cmake --build $(BUILD) --target benchmarks

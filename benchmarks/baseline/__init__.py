@@ -1,0 +1,1 @@
+"""The checkout against an earlier commit, timed in turns: `make bench-baseline`."""
