@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <atomic>
+#include <chrono>
 #include <exception>
 #include <thread>
 #include <utility>
@@ -14,6 +15,8 @@
 namespace gridz::detail {
 namespace {
 
+using Clock = std::chrono::steady_clock;
+
 /// Hands the tasks of one loop after another from a leading thread to its helpers.
 class Team {
  public:
@@ -22,12 +25,23 @@ class Team {
     tasks_ = tasks;
     unfinished_.store(tasks, std::memory_order_relaxed);
     unclaimed_.store(tasks, std::memory_order_release);
-    while (run_one(0)) {
+    const Clock::time_point start = Clock::now();
+    Index own = 0;
+    for (; run_one(0); ++own) {
     }
+    // Until a running helper should be done, yielding would only give the core to another program.
+    const Clock::time_point idle = Clock::now();
+    const Clock::time_point due = idle + 2 * (idle - start) / std::max<Index>(1, own) + patience;
     while (unfinished_.load(std::memory_order_acquire) != 0) {
-      std::this_thread::yield();
+      if (Clock::now() > due) {
+        std::this_thread::yield();
+      }
     }
+    lost_ += std::max(Clock::now() - due, Clock::duration{});
   }
+
+  /// The time that the leader has waited for helpers that were not running.
+  [[nodiscard]] Clock::duration lost() const { return lost_; }
 
   void help(int worker) {
     while (!dismissed_.load(std::memory_order_relaxed)) {
@@ -40,6 +54,8 @@ class Team {
   void dismiss() { dismissed_.store(true, std::memory_order_relaxed); }
 
  private:
+  static constexpr std::chrono::microseconds patience{100};
+
   bool run_one(int worker) {
     Index left = unclaimed_.load(std::memory_order_relaxed);
     while (left > 0) {
@@ -55,6 +71,7 @@ class Team {
 
   const Callback<Index, int>* body_ = nullptr;
   Index tasks_ = 0;
+  Clock::duration lost_{};
   std::atomic<Index> unclaimed_{0};
   std::atomic<Index> unfinished_{0};
   std::atomic<bool> dismissed_{false};
@@ -67,6 +84,26 @@ thread_local Team* idle_team = nullptr;  // the team that this thread leads, bet
 std::atomic<bool> forked{false};
 // Registered on load, because another library may have started the pool before our first call.
 [[maybe_unused]] const int fork_handler = pthread_atfork(nullptr, nullptr, [] { forked = true; });
+
+/// Where every core is busy, a helper loses its core in the middle of a task and holds up the call.
+/// After such a call this thread works alone, for so long that trying again costs it 5 %.
+class Solitude {
+ public:
+  [[nodiscard]] bool lasts() const { return Clock::now() < until_; }
+
+  void note(Clock::duration lost, Clock::time_point start) {
+    constexpr Clock::duration longest = std::chrono::seconds(2);
+    const Clock::time_point now = Clock::now();
+    if (8 * lost > now - start) {
+      until_ = now + std::min(20 * lost, longest);
+    }
+  }
+
+ private:
+  Clock::time_point until_;
+};
+
+thread_local Solitude solitude;
 #endif
 
 }  // namespace
@@ -81,7 +118,9 @@ int worker_count([[maybe_unused]] std::optional<int> requested) {
 
 void with_team([[maybe_unused]] int workers, Callback<> body) {
 #ifdef _OPENMP
-  if (workers > 1 && !forked) {
+  if (workers > 1 && !forked && !solitude.lasts()) {
+    const Clock::time_point start = Clock::now();
+    Clock::time_point done;
     Team team;
     std::exception_ptr failure;
 #pragma omp parallel num_threads(workers)
@@ -96,7 +135,9 @@ void with_team([[maybe_unused]] int workers, Callback<> body) {
       }
       idle_team = nullptr;
       team.dismiss();
+      done = Clock::now();
     }
+    solitude.note(team.lost() + (Clock::now() - done), start);
     if (failure) {
       std::rethrow_exception(failure);
     }

@@ -31,18 +31,26 @@ class Callback {
 ///
 /// The end of an OpenMP region waits for every thread, which on a busy machine costs a time slice.
 /// So a whole call is one region, and a loop inside it waits only for tasks that were begun.
+/// If the helpers held up a recent call, `body` runs without them.
 void with_team(int workers, Callback<> body);
 
 /// Calls `body(task, worker)` for every task in [0, tasks). Serial, as worker 0, outside a team
 /// and inside another loop. `body` must not throw, nor may its result depend on the worker.
 void parallel_for(Index tasks, Callback<Index, int> body);
 
+/// Calls `body(begin, end)` for the pieces of [0, count) that start on multiples of `piece`.
+template <class Body>
+void parallel_pieces(Index count, Index piece, const Body& body) {
+  parallel_for(divide_up(count, piece), [&](Index task, int /*worker*/) {
+    body(task * piece, std::min(count, (task + 1) * piece));
+  });
+}
+
 /// Calls `body(n)` for every n in [0, count). For bodies of a few operations.
 template <class Body>
 void parallel_each(Index count, const Body& body) {
-  const Index chunk = std::max<Index>(1024, count / 32);
-  parallel_for(divide_up(count, chunk), [&](Index task, int /*worker*/) {
-    for (Index n = task * chunk, end = std::min(count, n + chunk); n < end; ++n) {
+  parallel_pieces(count, std::max<Index>(1024, count / 32), [&](Index begin, Index end) {
+    for (Index n = begin; n < end; ++n) {
       body(n);
     }
   });
