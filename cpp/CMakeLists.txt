@@ -121,21 +121,27 @@ if(GRIDZ_HAS_LIMITED_RANGE)
   target_compile_options(gridz PRIVATE -fcx-limited-range)
 endif()
 
-# One source, built for each instruction set. The remaining arguments are its compiler flags.
-function(gridz_add_kernel name lanes)
-  set(target gridz_kernel_${name})
-  add_library(${target} OBJECT src/kernel/kernel.cpp)
-  gridz_compile_as_core(${target})
-  target_compile_definitions(${target} PRIVATE GRIDZ_INSTRUCTION_SET=${name}
-                                               GRIDZ_NAMESPACE=for_${name} GRIDZ_LANES=${lanes})
-  target_compile_options(${target} PRIVATE -ffp-contract=fast ${ARGN})
-  set_target_properties(${target} PROPERTIES UNITY_BUILD OFF)
-  target_sources(gridz PRIVATE $<TARGET_OBJECTS:${target}>)
+# One source, built for each instruction set and precision. The remaining arguments are its
+# compiler flags.
+function(gridz_add_kernel name vector_bytes)
+  foreach(precision IN ITEMS double single)
+    set(target gridz_kernel_${name}_${precision})
+    add_library(${target} OBJECT src/kernel/kernel.cpp)
+    gridz_compile_as_core(${target})
+    target_compile_definitions(
+      ${target}
+      PRIVATE GRIDZ_INSTRUCTION_SET=${name} GRIDZ_VECTOR_BYTES=${vector_bytes}
+              GRIDZ_SINGLE=$<STREQUAL:${precision},single> GRIDZ_NAMESPACE=${name}_${precision}
+              GRIDZ_SINGLE_NAMESPACE=${name}_single)
+    target_compile_options(${target} PRIVATE -ffp-contract=fast ${ARGN})
+    set_target_properties(${target} PROPERTIES UNITY_BUILD OFF)
+    target_sources(gridz PRIVATE $<TARGET_OBJECTS:${target}>)
+  endforeach()
 endfunction()
 
-gridz_add_kernel(baseline 2)
+gridz_add_kernel(baseline 16)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")
-  gridz_add_kernel(avx2 4 -mavx2 -mfma)
-  gridz_add_kernel(avx512 8 -mavx512f -mavx512dq -mfma)
+  gridz_add_kernel(avx2 32 -mavx2 -mfma)
+  gridz_add_kernel(avx512 64 -mavx512f -mavx512dq -mfma)
   target_compile_definitions(gridz PRIVATE GRIDZ_X86_KERNELS)
 endif()

@@ -1,12 +1,13 @@
 // The multiply-adds of the paper's kernel per second, against what this processor can do.
 
 #if defined(__AVX512F__) && defined(__AVX512DQ__)
-#define GRIDZ_LANES 8
+#define GRIDZ_VECTOR_BYTES 64
 #elif defined(__AVX2__)
-#define GRIDZ_LANES 4
+#define GRIDZ_VECTOR_BYTES 32
 #else
-#define GRIDZ_LANES 2
+#define GRIDZ_VECTOR_BYTES 16
 #endif
+#define GRIDZ_SINGLE 0
 #define GRIDZ_NAMESPACE for_this_processor
 
 #include <algorithm>
@@ -89,6 +90,7 @@ void print_order(int order) {
                   .bins = bins,
                   .chebyshev = chebyshev.data(),
                   .floor = 0.0,
+                  .complete = true,
                   .present = planes(0),
                   .input = {planes(1), planes(2)},
                   .output = {planes(3), planes(4)},

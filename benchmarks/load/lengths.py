@@ -1,4 +1,4 @@
-"""How the default method's time and memory grow. Each length has a fresh process, and needs Linux."""
+"""How the default method's time and memory grow. Each length has a fresh process. Needs Linux."""
 
 import re
 import subprocess
@@ -58,7 +58,8 @@ def report():
         for samples in LENGTHS:
             command = [sys.executable, "-m", __name__, str(samples), excitation]
             cost = np.array(subprocess.check_output(command).split(), float)
-            line = f"{excitation:8} {samples:9} {1e9 * cost[0] / samples:10.0f} {cost[1] / samples:13.0f}"
+            seconds, memory = cost / samples
+            line = f"{excitation:8} {samples:9} {1e9 * seconds:10.0f} {memory:13.0f}"
             if previous is not None:
                 growth = cost / previous
                 verdict = "met" if growth.max() <= MOST else "MISSED"

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <random>
 #include <vector>
@@ -21,6 +22,24 @@ TEST(a_quantile_is_the_value_at_its_place_in_sorted_order) {
           CHECK(gridz::detail::quantile(given, share) == expected);
         }
       }
+    }
+  }
+}
+
+TEST(the_sorting_network_sorts_each_column) {
+  std::mt19937 random(0);
+  for (unsigned distinct = 2; distinct < 500; ++distinct) {
+    std::array<std::array<double, 8>, 64> values{};
+    std::array<std::vector<double>, 8> columns;
+    for (auto& row : values) {
+      for (std::size_t n = 0; n < row.size(); ++n) {
+        columns[n].push_back(row[n] = static_cast<double>(random() % distinct));
+      }
+    }
+    gridz::detail::sort_columns(values);
+    for (std::size_t n = 0; n < columns.size(); ++n) {
+      std::ranges::sort(columns[n]);
+      CHECK(std::ranges::equal(values, columns[n], {}, [n](const auto& row) { return row[n]; }));
     }
   }
 }

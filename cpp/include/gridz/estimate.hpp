@@ -39,7 +39,8 @@ struct Estimate {
   std::vector<double> ambient_lines;  ///< Signed Hz, ascending: found in the data and left out
 
   std::string_view instruction_set;  ///< "baseline", "avx2" or "avx512"; static storage
-  std::size_t householder_bins = 0;  ///< How many signed frequencies Householder solved
+  /// How many signed frequencies of Method::paper Householder QR solved. 0 for the other method.
+  std::size_t householder_bins = 0;
   Frame frame = Frame::dq;
 };
 

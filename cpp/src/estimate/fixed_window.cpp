@@ -52,8 +52,7 @@ class FixedWindowEstimator::Worker {
     for (const int side : {0, 1}) {
       for (Index n = side == 1 && tile.first == 0 ? 1 : 0; n < tile.count; ++n) {
         const Index bin = side == 0 ? tile.first + n : -tile.first - n;
-        Fit& fit = fits[bin];
-        fit = fast ? kernel_fit(side, n) : Fit{};
+        Fit fit = fast ? kernel_fit(side, n) : Fit{};
         if (!fit.known() && householder_) {
           fit = householder_->solve(spectra, *owner_.excluded_, bin);
           ++householder_bins_;
@@ -63,6 +62,7 @@ class FixedWindowEstimator::Worker {
         if (!owner_.excluded_->empty()) {
           allow_for_excluded_lines(bin, fit);
         }
+        fits[bin] = fit;
       }
     }
   }
@@ -96,6 +96,7 @@ class FixedWindowEstimator::Worker {
             .bins = padded(bins),
             .chebyshev = owner_.chebyshev_.data(),
             .floor = Spectra::floor,
+            .complete = false,
             .present = planes(present),
             .input = {planes(current, side), planes(current, 1 - side)},
             .output = {planes(voltage, side), planes(voltage, 1 - side)},
@@ -110,26 +111,39 @@ class FixedWindowEstimator::Worker {
     const Index count = padded(tile.count) + padded(Index{2} * model_.radius);
     const bool shared = model_.asymmetric && owner_.excluded_->is_mirrored(first, count);
     for (int side = 0; side < (shared ? 1 : 2); ++side) {
-      gather(spectra, first, count, side);
       kernel::SlidingFits fits = job(tile.count, side, shared ? 2 : 1);
+      fits.complete = gather(spectra, first, count, side);
       fits.workspace = workspace_.data();
       owner_.kernels_.fit_sliding(fits);
     }
   }
 
-  /// Copies `count` lines from `first` on, with zeros for those that `side` leaves out.
-  void gather(const Spectra& spectra, Index first, Index count, int side) const {
+  /// Copies `count` lines from `first` on, with zeros for those that `side` leaves out. Returns
+  /// whether it leaves out none.
+  [[nodiscard]] bool gather(const Spectra& spectra, Index first, Index count, int side) const {
     const Index size = spectra.size();
+    const std::array signals{planes(current, 0), planes(current, 1), planes(voltage, 0),
+                             planes(voltage, 1)};
     Index line = wrap(first, size);
     for (Index n = 0; n < count; ++n, line = line + 1 == size ? 0 : line + 1) {
       const Index mirror = line == 0 ? 0 : size - line;
-      const double weight = owner_.excluded_->contains(side == 0 ? line : mirror) ? 0.0 : 1.0;
-      planes(present).re[n] = weight;
-      write(planes(current, 0), n, weight * spectra.i[line]);
-      write(planes(current, 1), n, weight * std::conj(spectra.i[mirror]));
-      write(planes(voltage, 0), n, weight * spectra.v[line]);
-      write(planes(voltage, 1), n, weight * std::conj(spectra.v[mirror]));
+      write(signals[0], n, spectra.i[line]);
+      write(signals[1], n, std::conj(spectra.i[mirror]));
+      write(signals[2], n, spectra.v[line]);
+      write(signals[3], n, std::conj(spectra.v[mirror]));
     }
+    std::fill_n(planes(present).re, count, 1.0);
+    bool complete = true;
+    for (Index n = 0; n < count && !owner_.excluded_->empty(); ++n) {
+      if (owner_.excluded_->contains(side == 0 ? first + n : -first - n)) {
+        complete = false;
+        planes(present).re[n] = 0.0;
+        for (const kernel::Planes signal : signals) {
+          write(signal, n, 0.0);
+        }
+      }
+    }
+    return complete;
   }
 
   [[nodiscard]] Fit kernel_fit(int side, Index n) const {

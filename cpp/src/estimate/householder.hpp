@@ -8,7 +8,8 @@
 
 namespace gridz::detail {
 
-/// Fits one bin at a time with Eigen's rank-revealing QR. Allocates only when it is built.
+/// The published method's fallback: one bin at a time, by Eigen's Householder QR with column
+/// pivoting. Allocates only when it is built.
 class HouseholderSolver {
  public:
   explicit HouseholderSolver(const LocalModel& model);

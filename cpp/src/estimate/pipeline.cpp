@@ -131,9 +131,6 @@ void Pipeline::run_adaptive(const Prepared& prepared, Estimate& estimate, Findin
     ohms = 1.0 / ohms;
   }
   fill_response(settings_, fits, ohms, estimate);
-  if (settings_.options.solver == Solver::householder) {
-    estimate.householder_bins = estimate.f_signed.size();
-  }
   report(settings_, prepared, adaptive_->observations(), coupling, fits, estimate, findings);
 }
 

@@ -26,7 +26,7 @@ struct Mirrored {
 };
 
 /// `values` are `stride` apart. `basis` holds the Chebyshev polynomials at x.
-GRIDZ_INLINE Mirrored polynomial(const Complex* values, Index stride, const double* basis,
+GRIDZ_INLINE Mirrored polynomial(const Complex* values, Index stride, const Scalar* basis,
                                  int terms) {
   Complex even = values[0];
   Complex odd{};
@@ -43,13 +43,13 @@ GRIDZ_INLINE Mirrored polynomial(const Complex* values, Index stride, const doub
 
 /// The ten curves at x, then at -x.
 template <int Terms>
-GRIDZ_INLINE void sample_curves(const Solution& fit, Count<Terms> terms, double x,
+GRIDZ_INLINE void sample_curves(const Solution& fit, Count<Terms> terms, Scalar x,
                                 Real (&samples)[2][value_rows + spread_rows]) {
-  double basis[max_terms];
+  Scalar basis[max_terms];
   basis[0] = 1.0;
   basis[1] = x;
   for (int a = 2; a < terms; ++a) {
-    basis[a] = 2.0 * x * basis[a - 1] - basis[a - 2];
+    basis[a] = 2 * x * basis[a - 1] - basis[a - 2];
   }
   const bool mirrored = Terms > 0 || fit.inputs == 2;
   const int split = mirrored ? 2 * terms : terms;
@@ -113,7 +113,7 @@ GRIDZ_INLINE void sample_curves(const Solution& fit, Count<Terms> terms, double 
 /// Adds the samples at t and -t to `count` terms of `Width` series.
 template <int Width>
 GRIDZ_INLINE void add_node(const Real* above, const Real* below, double t, double weight, int count,
-                           double* series) {
+                           Scalar* series) {
   Real folded[2][Width];
   GRIDZ_UNROLL
   for (int n = 0; n < Width; ++n) {
@@ -124,8 +124,9 @@ GRIDZ_INLINE void add_node(const Real* above, const Real* below, double t, doubl
   double value = weight;
   for (int degree = 0; degree < count; ++degree) {
     GRIDZ_UNROLL
-    for (int n = 0; n < Width; ++n, series += max_lanes) {
-      store(series, load(series) + folded[degree % 2][n] * (degree == 0 ? 0.5 * value : value));
+    for (int n = 0; n < Width; ++n, series += batch) {
+      store(series,
+            load(series) + folded[degree % 2][n] * splat(degree == 0 ? 0.5 * value : value));
     }
     const double next = 2.0 * t * value - previous;
     previous = value;
@@ -138,23 +139,19 @@ template <int Terms>
 void write_curves(const Solution& fit, const WeightedModel& model, int radius, int lane) {
   const Count<Terms> terms{model.shape.terms};
   const int nodes = model.shape.nodes;
-  double* const values = model.curves + lane;
-  double* const spreads = values + Index{value_rows} * terms * max_lanes;
+  Scalar* const values = static_cast<Scalar*>(model.curves) + lane;
+  Scalar* const spreads = values + Index{value_rows} * terms * batch;
   for (Index row = 0; row < model.shape.rows; ++row) {
-    store(values + row * max_lanes, Real{});
+    store(values + row * batch, Real{});
   }
   for (int node = 0; node <= nodes / 2; ++node) {
     const double t = model.nodes[node];
     const double weight = (node == nodes / 2 ? 1.0 : 2.0) / nodes;  // the middle one counts twice
     Real samples[2][value_rows + spread_rows];
-    sample_curves(fit, terms, t * model.shape.reach / radius, samples);
+    sample_curves(fit, terms, static_cast<Scalar>(t * model.shape.reach / radius), samples);
     add_node<value_rows>(samples[0], samples[1], t, weight, terms, values);
     add_node<spread_rows>(samples[0] + value_rows, samples[1] + value_rows, t, weight, nodes,
                           spreads);
-  }
-  // Where A nearly vanishes, a variance must not be lost in the rounding of its series.
-  for (Index row = 0; row < 2; ++row) {
-    store(spreads + row * max_lanes, load(spreads + row * max_lanes) * (1.0 + 1e-13));
   }
 }
 
@@ -162,22 +159,22 @@ void write_curves(const Solution& fit, const WeightedModel& model, int radius, i
 using Pair = Real[2];
 
 template <int Width>
-GRIDZ_INLINE void sum_series(const double* const (&series)[2], Index first_row, int count,
+GRIDZ_INLINE void sum_series(const Scalar* const (&series)[2], Index first_row, int count,
                              const Pair& t, Real (&sums)[2][Width]) {
-  Index place = first_row * max_lanes;
+  Index place = first_row * batch;
   Pair previous = {splat(1.0), splat(1.0)};
   Pair value = {t[0], t[1]};
   GRIDZ_UNROLL
   for (int n = 0; n < 2 * Width; ++n) {
-    sums[n / Width][n % Width] = splat(series[n / Width][place + n % Width * max_lanes]);
+    sums[n / Width][n % Width] = splat(series[n / Width][place + n % Width * batch]);
   }
   for (int degree = 1; degree < count; ++degree) {
-    place += Width * max_lanes;
+    place += Width * batch;
     GRIDZ_UNROLL
     for (int side = 0; side < 2; ++side) {
       GRIDZ_UNROLL
       for (int n = 0; n < Width; ++n) {
-        sums[side][n] += value[side] * series[side][place + n * max_lanes];
+        sums[side][n] += value[side] * series[side][place + n * batch];
       }
       const Real next = (t[side] + t[side]) * value[side] - previous[side];
       previous[side] = value[side];
@@ -190,9 +187,10 @@ GRIDZ_INLINE void sum_series(const double* const (&series)[2], Index first_row, 
 GRIDZ_INLINE void read_curves(const Curves& curves, const std::size_t (&windows)[2], const Pair& t,
                               Fit (&fits)[2]) {
   const auto series_of = [&](std::size_t window) {
-    return curves.series + window / max_lanes * max_lanes * curves.shape.rows + window % max_lanes;
+    return static_cast<const Scalar*>(curves.series) + window / batch * batch * curves.shape.rows +
+           window % batch;
   };
-  const double* const series[2] = {series_of(windows[0]), series_of(windows[1])};
+  const Scalar* const series[2] = {series_of(windows[0]), series_of(windows[1])};
   Real values[2][value_rows];
   sum_series(series, 0, curves.shape.terms, t, values);
   Pair inverse_size;
@@ -206,46 +204,51 @@ GRIDZ_INLINE void read_curves(const Curves& curves, const std::size_t (&windows)
     minus[side] = times_conj({values[side][2], values[side][3]}, denominator) * inverse_size[side];
   }
   Real spreads[2][spread_rows];
-  sum_series(series, Index{value_rows} * curves.shape.terms, curves.shape.nodes, t, spreads);
+  const Index first_spread = Index{value_rows} * curves.shape.terms;
+  sum_series(series, first_spread, curves.shape.nodes, t, spreads);
   GRIDZ_UNROLL
   for (int side = 0; side < 2; ++side) {
     const auto [inflation, doubt, bias, founded] = curves.verdicts[windows[side]];
-    const Real scale = inflation * inverse_size[side] * inverse_size[side];
+    // Where A nearly vanishes, a variance must not be lost in the rounding of its series.
+    constexpr Scalar rounding = is_single ? 1e-6 : 1e-13;
+    spreads[side][0] += rounding * series[side][first_spread * batch];
+    spreads[side][1] += rounding * series[side][(first_spread + 1) * batch];
+    const Real scale = splat(inflation) * inverse_size[side] * inverse_size[side];
     const Complex cross = Complex{spreads[side][2], spreads[side][3]} * scale +
                           times_conj(plus[side], minus[side]) * splat(doubt);
     fits[side] = {{plus[side].re, plus[side].im, minus[side].re, minus[side].im,
-                   spreads[side][0] * scale + doubt * norm(plus[side]),
-                   spreads[side][1] * scale + doubt * norm(minus[side]), cross.re, cross.im,
+                   spreads[side][0] * scale + splat(doubt) * norm(plus[side]),
+                   spreads[side][1] * scale + splat(doubt) * norm(minus[side]), cross.re, cross.im,
                    splat(bias), splat(founded)}};
   }
 }
 
 /// Leans towards the nearer window, and away from one that is far less certain at this bin.
-GRIDZ_INLINE void store_blend(const Fit& left, const Fit& right, Real progress, FitPlanes to,
-                              Index used) {
+GRIDZ_INLINE void store_blend(const Fit& left, const Fit& right, Real progress,
+                              FitPlanes<Scalar> to, Index used) {
   const Real right_weight = progress * left.variance();
   const Real share = right_weight / ((1.0 - progress) * right.variance() + right_weight);
   const auto blends = share >= 0.0;
-  const auto has_left = left.variance() < __builtin_inf();
-  const auto has_right = right.variance() < __builtin_inf();
+  const auto has_left = left.variance() < splat(__builtin_inf());
+  const auto has_right = right.variance() < splat(__builtin_inf());
   GRIDZ_UNROLL
-  for (int plane = 0; plane < FitPlanes::planes; ++plane) {
+  for (int plane = 0; plane < FitPlane::planes; ++plane) {
     const Real a = left.parts[plane];
     const Real b = right.parts[plane];
-    const Real unknown = splat(plane < FitPlanes::cross_re ? __builtin_nan("") : 0.0);
+    const Real unknown = splat(plane < FitPlane::cross_re ? __builtin_nan("") : 0.0);
     Real value =
         blends ? a * (1.0 - share) + b * share : (has_left ? a : (has_right ? b : unknown));
-    if (plane == FitPlanes::founded) {  // a window vouches only for the bins nearest to it
+    if (plane == FitPlane::founded) {  // a window vouches only for the bins nearest to it
       value = progress < 0.5 ? (has_left ? a : Real{}) : (has_right ? b : Real{});
     }
     store_first(to.first + plane * to.length, value, used);
   }
 }
 
-inline void blend_curves(const Curves& given, Index first, Index count, FitPlanes to) {
+inline void blend_curves(const Curves& given, Index first, Index count, FitPlanes<Scalar> to) {
   const Curves curves = given;  // a copy that no store can touch
   const Index stride = curves.shape.reach;
-  const double step = 1.0 / curves.shape.reach;
+  const Real step = splat(1.0 / curves.shape.reach);
   std::size_t window = first / stride;
   for (Index offset = first % stride; count > 0;) {
     const Real progress = counting_from(offset) * step;

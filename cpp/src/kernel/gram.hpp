@@ -22,7 +22,7 @@ GRIDZ_INLINE void fill_diagonal_block(Rows block, const Complex* moments, Real C
     for (Index b = 0; b <= a; ++b) {
       block[a][b] = {moments[a + b].*part + moments[a - b].*part, Real{}};
     }
-    block[a][a].re += ridge * moments[0].*part;
+    block[a][a].re += splat(ridge) * moments[0].*part;
   }
 }
 

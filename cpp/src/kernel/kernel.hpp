@@ -9,6 +9,8 @@ namespace gridz::detail::kernel {
 
 /// The most lanes that any instruction set has. Lengths are padded to it.
 inline constexpr int max_lanes = 8;
+/// The same in single precision. So many windows are fitted in one call.
+inline constexpr int batch = 2 * max_lanes;
 
 /// Complex values as separate real and imaginary arrays.
 struct Planes {
@@ -27,6 +29,7 @@ struct SlidingFits {
 
   const double* chebyshev;  ///< (radius + 1, 2 terms - 1)
   double floor;             ///< lines below this size are rounding error
+  bool complete;            ///< no line is left out
   /// (bins + 2 radius, padded) each. A line that is left out is 0 in all of them, `present` too.
   Planes present;
   Planes input[2];
@@ -40,31 +43,37 @@ struct SlidingFits {
 };
 
 /// Spectra by signed bin: each pointer is at bin 0. Complex values are laid out as std::complex.
-/// They may be read for max_lanes bins beyond the end of any window, and of its mirror.
-struct SignedSpectra {
-  const double* weights;  ///< in proportion to 1 / the line's noise; 0 where it is left out
-  const double* input;
-  const double* output;
+/// They may be read for `batch` bins beyond the end of any window, and of its mirror.
+template <class Scalar>
+struct WindowData {
+  const Scalar* weights;  ///< in proportion to 1 / the line's noise; 0 where it is left out
+  const Scalar* input;
+  const Scalar* mirror;  ///< the input again, read at the negated bins
+  const Scalar* output;
+  const Scalar* chebyshev;  ///< (radius + 1, degrees), from its start
 };
 
 struct WindowSummary {
-  double misfit[max_lanes];             ///< the equation error's variance over the expected one
-  double numerator_power[max_lanes];    ///< the mean of |B+|^2 + |B-|^2, scaled to that expectation
-  double denominator_power[max_lanes];  ///< the mean of |A|^2, likewise
-  double mean_weight[max_lanes];        ///< of a line that counts
-  double highest_weight[max_lanes];
-  double input_power[max_lanes];
+  double misfit[batch];             ///< the equation error's variance over the expected one
+  double numerator_power[batch];    ///< the mean of |B+|^2 + |B-|^2, scaled to that expectation
+  double denominator_power[batch];  ///< the mean of |A|^2, likewise
+  double mean_weight[batch];        ///< of a line that counts
+  double highest_weight[batch];
+  double input_power[batch];
   /// Of what determines the gains, half way to the next window on each side. Only for curves with
   /// poles.
-  double noise_share[2][max_lanes];
-  double squared_share[2][max_lanes];  ///< its mean square, over the directions of the coefficients
-  double weakness[max_lanes];  ///< 1 / the power of the part of an input that nothing else explains
-  double rounding[max_lanes];  ///< the share of that power that is rounding error
-  double collinearity[max_lanes];  ///< of the two inputs, from 0 to 1
+  double noise_share[2][batch];
+  double squared_share[2][batch];  ///< its mean square, over the directions of the coefficients
+  double weakness[batch];      ///< 1 / the power of the part of an input that nothing else explains
+  double rounding[batch];      ///< the share of that power that is rounding error
+  double collinearity[batch];  ///< of the two inputs, from 0 to 1
+  /// The factor by which the residual, or the unexplained part of an input, is smaller than the
+  /// terms that it is the difference of. Rounding errors grow by as much.
+  double cancellation[batch];
 };
 
-/// What the fits of max_lanes windows say within `reach` lines of their centres, as Chebyshev
-/// series. They are stored in rows of max_lanes: `value_rows` for each of `terms`, then
+/// What the fits of batch windows say within `reach` lines of their centres, as Chebyshev
+/// series. They are stored in rows of batch: `value_rows` for each of `terms`, then
 /// `spread_rows` for each of `nodes`.
 ///
 /// The first kind are B+, B- and A, with G+ = B+ / A. The second are the variances of G+ and G- and
@@ -80,6 +89,24 @@ inline constexpr int value_rows = 6;
 inline constexpr int spread_rows = 4;
 inline constexpr int max_terms = 33;
 
+/// The Chebyshev moments of every product of two signals, over neighbouring lines.
+struct alignas(64) Block {
+  static constexpr int slots = 16;
+  double sums[5][slots];
+  double highest_weight;
+};
+
+/// Block n has the lines from n `width` to (n + 1) `width`. The two at its ends count half.
+struct Blocks {
+  static constexpr int degrees = 5;  ///< enough for models of 3 terms
+  static constexpr int least_width = 12;
+  static constexpr int most_per_side = 24;  ///< of a window
+
+  int width;           ///< 0 for none
+  std::ptrdiff_t top;  ///< blocks -top and top are empty, and stand for those beyond
+  Block* zeroth;
+};
+
 /// One model for the windows of a WeightedFits.
 struct WeightedModel {
   CurveShape shape;
@@ -89,12 +116,14 @@ struct WeightedModel {
 
   const double* nodes = nullptr;  ///< cos(pi (n + 1/2) / shape.nodes)
   WindowSummary* summary = nullptr;
-  double* curves = nullptr;
+  void* curves = nullptr;  ///< in the kernel's precision
+  /// A bit for each window. The results of the others may or may not be overwritten.
+  unsigned wanted = ~0U;
 };
 
 inline constexpr int max_models = 3;
 
-/// Local fits of max_lanes separate windows, allowing for noise on input and output.
+/// Local fits of batch separate windows, allowing for noise on input and output.
 struct WeightedFits {
   int radius;
   bool transient;
@@ -102,11 +131,10 @@ struct WeightedFits {
   int inputs;       ///< 1 or 2
   bool orthogonal;  ///< factor by reflections instead of Cholesky
 
-  int degrees;              ///< at least 2 terms - 1 for every model
-  const double* chebyshev;  ///< (radius + 1, degrees)
-  const double* delays;     ///< (joins, 2 radius + 1) complex: the factor of each join's transient
-  double floor;             ///< lines below this size are rounding error
-  double input_noise;       ///< variance per line
+  int degrees;           ///< at least 2 terms - 1 for every model
+  const double* delays;  ///< (joins, 2 radius + 1) complex: the factor of each join's transient
+  double floor;          ///< lines below this size are rounding error
+  double input_noise;    ///< variance per line
   double output_noise;
   double least_variance;  ///< of a line's equation error, relative to the mean
   double chance_misfit;   ///< what exceeds this is more noise on the output
@@ -114,10 +142,12 @@ struct WeightedFits {
   int model_count;
   WeightedModel models[max_models];  ///< none with more terms than the first
 
-  SignedSpectra spectra{};
-  std::ptrdiff_t centres[max_lanes] = {};
-  double lines[max_lanes] = {};  ///< how many each window holds in effect
-  double* workspace = nullptr;   ///< `weighted_workspace` doubles, aligned to 64 bytes
+  /// If there are any, models of 3 terms use them, and need double precision. The radius and the
+  /// centres are then multiples of their width.
+  Blocks blocks{};
+  std::ptrdiff_t centres[batch] = {};
+  double lines[batch] = {};   ///< how many each window holds in effect
+  void* workspace = nullptr;  ///< `workspace` bytes, aligned to 64 bytes
 };
 
 /// What the caller makes of a window, beyond the variance that its fit found.
@@ -128,8 +158,8 @@ struct Verdict {
   double founded;    ///< likewise
 };
 
-/// The members of a Fit at consecutive bins, as planes `length` apart, in this order.
-struct FitPlanes {
+/// The members of a Fit, in the order of their planes.
+struct FitPlane {
   enum Plane : int {
     plus_re,
     plus_im,
@@ -143,14 +173,19 @@ struct FitPlanes {
     founded,  ///< above a half where the value is fit to hold others against
     planes
   };
-  double* first;
+};
+
+/// Fits at consecutive bins, as planes `length` apart.
+template <class Scalar>
+struct FitPlanes {
+  Scalar* first;
   std::ptrdiff_t length;
 };
 
 /// The curves of windows that lie `shape.reach` lines apart.
 struct Curves {
   CurveShape shape;
-  const double* series;     ///< for one group of max_lanes windows after another
+  const void* series;       ///< for one group of batch windows after another
   const Verdict* verdicts;  ///< for each window
 };
 
@@ -169,17 +204,41 @@ struct Rules {
   double harmless;         ///< the mean disagreement up to which no bias is allowed for
 };
 
-/// Two fits of the same bins. Every array is padded to max_lanes.
+/// Two fits of the same bins. Every array is padded to batch.
+template <class Scalar>
 struct Contest {
   Rules rules;
   double most_gain;  ///< the factor by which the variance may fall
   std::ptrdiff_t bins;
   std::ptrdiff_t reach;
-  FitPlanes best;
-  FitPlanes candidate;
-  double* disagreement;  ///< (bins)
-  double* allowance;     ///< (bins), with max_lanes of NaN beyond each end
+  FitPlanes<Scalar> best;
+  FitPlanes<Scalar> candidate;
+  Scalar* disagreement;  ///< (bins)
+  Scalar* allowance;     ///< (bins), with batch of NaN beyond each end
   const double* sums;    ///< [n] sums the disagreement before bin n, also `reach` beyond each end
+};
+
+/// Weighted least squares without poles on `batch` windows, and what it leaves of each line.
+struct Scan {
+  static constexpr int radius = 32;
+  static constexpr int terms = 3;
+  static constexpr int degrees = 2 * terms - 1;
+
+  int inputs;  ///< 1 or 2
+  std::ptrdiff_t centres[batch];
+  double real[2 * radius + 1][batch];
+  double imag[2 * radius + 1][batch];
+  double power[2 * radius + 1][batch];  ///< times the line's weight
+};
+
+/// Each row of the two matrices has `stride` real parts, then as many imaginary parts.
+struct Regression {
+  std::ptrdiff_t rows;
+  std::ptrdiff_t columns;
+  std::ptrdiff_t stride;  ///< a multiple of max_lanes
+  const double* table;
+  const double* weights;  ///< (rows)
+  double* factor;  ///< `stride` rows: upper triangular U, with U^H U the weighted Gram matrix
 };
 
 /// The largest prime factor that the length of a column FFT may have.
@@ -197,6 +256,19 @@ struct ColumnFfts {
   const double* strip_twiddles;  ///< (length)
 };
 
+/// The default estimator's kernels, in one precision. Single precision fits only the default
+/// models: of 3 or 5 terms, with one transient and two inputs, by Cholesky.
+template <class Scalar>
+struct WindowKernels {
+  std::ptrdiff_t (*workspace)(const WeightedFits&);
+  void (*fit)(const WeightedFits&, const WindowData<Scalar>&);
+  /// Blends the two nearest windows at `count` lines, from `first` lines past the first centre.
+  void (*blend)(const Curves&, std::ptrdiff_t first, std::ptrdiff_t count, FitPlanes<Scalar>);
+  /// These two take the bins from `begin`, a multiple of `batch`, up to `end`.
+  void (*compare)(const Contest<Scalar>&, std::ptrdiff_t begin, std::ptrdiff_t end);
+  void (*merge)(const Contest<Scalar>&, std::ptrdiff_t begin, std::ptrdiff_t end);
+};
+
 struct Kernels {
   const char* name;
   /// A strip of at most max_lanes columns, in 4 max_lanes length aligned doubles of workspace.
@@ -204,17 +276,15 @@ struct Kernels {
                             double* workspace);
   std::ptrdiff_t (*sliding_workspace)(const SlidingFits&);
   void (*fit_sliding)(const SlidingFits&);
-  std::ptrdiff_t (*weighted_workspace)(const WeightedFits&);
-  void (*fit_weighted)(const WeightedFits&);
-  /// Each of `count` complex columns, conjugated, times `vector`. `turned` is -j times that. All
-  /// have `length` doubles, a multiple of max_lanes.
-  void (*inner_products)(const double* columns, std::ptrdiff_t length, std::ptrdiff_t count,
-                         const double* vector, const double* turned, double* products);
-  /// Blends the two nearest windows at `count` lines, from `first` lines past the first centre.
-  void (*blend_curves)(const Curves&, std::ptrdiff_t first, std::ptrdiff_t count, FitPlanes);
-  /// These two take the bins from `begin`, a multiple of max_lanes, up to `end`.
-  void (*compare_fits)(const Contest&, std::ptrdiff_t begin, std::ptrdiff_t end);
-  void (*merge_fits)(const Contest&, std::ptrdiff_t begin, std::ptrdiff_t end);
+  void (*factor_regression)(const Regression&);
+  void (*scan_windows)(Scan&, const WindowData<double>&);
+  /// These two fill the blocks [begin, end): of the least width, and from those half as wide.
+  void (*sum_lines)(const Blocks&, const WindowData<double>&, std::ptrdiff_t begin,
+                    std::ptrdiff_t end);
+  void (*join_blocks)(const Blocks&, const Blocks& halves, std::ptrdiff_t begin,
+                      std::ptrdiff_t end);
+  const WindowKernels<double>* in_double;
+  const WindowKernels<float>* in_single;
 };
 
 extern const Kernels baseline;

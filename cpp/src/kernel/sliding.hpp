@@ -7,40 +7,44 @@
 // product of two signals. Let e_s read the polynomial of signal s at the bin, and H_st be
 // e_s^T G^-1 e_t. The fit with A = 1 at the bin has the gain -conj(H_input,output) /
 // H_output,output. Appending each e_s to G as a row yields H from the factorisation, with no
-// back-substitution.
+// back-substitution. Where no line is left out, the transient is removed beforehand instead.
 
 #include "kernel/cholesky.hpp"
 #include "kernel/gram.hpp"
 #include "kernel/kernel.hpp"
 #include "kernel/moments.hpp"
+#include "kernel/transient.hpp"
 
 namespace gridz::detail::kernel::GRIDZ_NAMESPACE {
 
-/// `Terms` is 0 for any job, or else the terms of one with a transient, two inputs and two outputs.
+/// `Terms` is 0 for any job, or else the terms of a complete one with a transient, two inputs and
+/// two outputs.
 template <int Terms>
 class SlidingSolver {
  public:
   explicit SlidingSolver(const SlidingFits& job)
       : job_(job),
         terms_{job.terms},
-        first_input_{job.transient ? 1 : 0},
-        shared_{first_input_ + job.inputs},
+        shared_{first_input() + job.inputs},
         signals_{shared_ + job.outputs},
         length_(Index{job.bins + 2 * job.radius + max_lanes - 1} / max_lanes * max_lanes),
         window_{job.chebyshev, job.radius, 2 * job.terms - 1},
+        transient_(job.terms, job.radius),
         // Just above the rounding error of the Gram matrix, which grows with its size.
         ridge_(__DBL_EPSILON__ * (4 + 1.5 * job.terms)) {}
 
   /// In doubles.
   [[nodiscard]] Index workspace() const {
-    return 2 * (lanes * (matrix_entries() + moment_entries()) + slots * length_);
+    return 2 * (lanes * (matrix_entries() + moment_entries() + signals_ * transient_.entries()) +
+                slots * length_);
   }
 
   void run() {
     matrix_ = {reinterpret_cast<Complex*>(job_.workspace), Index{shared_ + 1} * terms_};
     moments_ = matrix_.first + matrix_entries();
-    products_ = reinterpret_cast<double*>(moments_ + moment_entries());
-    for (int signal = 1; job_.transient && signal < signals_; ++signal) {
+    shares_ = moments_ + moment_entries();
+    products_ = reinterpret_cast<double*>(shares(signals_));
+    for (int signal = first_input(); job_.transient && signal < signals_; ++signal) {
       remove_offset(signal_planes(signal));
     }
     form_products();
@@ -60,6 +64,12 @@ class SlidingSolver {
   /// How much the other columns may inflate a gain's variance before its uniqueness is in doubt.
   static constexpr double max_inflation = 1e7;
 
+  [[nodiscard]] bool projects() const { return Terms > 0 || (job_.transient && job_.complete); }
+  /// Signals are numbered: the transient if it has columns, the inputs, the outputs.
+  [[nodiscard]] int first_input() const { return !projects() && job_.transient ? 1 : 0; }
+  [[nodiscard]] Complex* shares(int signal) const {
+    return shares_ + signal * transient_.entries();
+  }
   [[nodiscard]] Index matrix_entries() const {
     return Index{signals_ * terms_ + 3} * (shared_ + 1) * terms_;
   }
@@ -69,10 +79,10 @@ class SlidingSolver {
   [[nodiscard]] int partners(int signal) const { return signal < shared_ ? signal : int{shared_}; }
 
   [[nodiscard]] Planes signal_planes(int signal) const {
-    if (signal < first_input_) {
+    if (signal < first_input()) {
       return job_.present;
     }
-    return signal < shared_ ? job_.input[signal - first_input_] : job_.output[signal - shared_];
+    return signal < shared_ ? job_.input[signal - first_input()] : job_.output[signal - shared_];
   }
 
   /// Where the excitation is weak, the transient dominates and makes all columns nearly parallel.
@@ -123,6 +133,11 @@ class SlidingSolver {
 
   void assemble(int bin) {
     const Index centre = bin + job_.radius;
+    for (int signal = 0; projects() && signal < signals_; ++signal) {
+      const Planes lines = signal_planes(signal);
+      window_moments(window_, lines.re + centre, lines.im + centre, shares(signal));
+      transient_.project(shares(signal));
+    }
     for (int signal = 0; signal < signals_; signal += 2) {
       const bool paired = signal + 1 < signals_;
       window_moments(window_, plane(signal) + centre, plane(paired ? signal + 1 : signal) + centre,
@@ -136,7 +151,7 @@ class SlidingSolver {
     for (int signal = 1; signal < signals_; ++signal) {
       for (int other = 0; other < partners(signal); ++other, next += 2) {
         window_moments(window_, plane(next) + centre, plane(next + 1) + centre, moments_);
-        fill_block(block(signal, other), moments_, terms_);
+        fill_shared_block(signal, other);
       }
     }
   }
@@ -145,9 +160,34 @@ class SlidingSolver {
     return {matrix_[signal * terms_] + other * terms_, matrix_.stride};
   }
 
-  GRIDZ_INLINE void fill_own_block(int signal, Real Complex::* part) {
-    energy_[signal] = moments_[0].*part;
-    fill_diagonal_block(block(signal, partners(signal)), moments_, part, terms_, ridge_);
+  void fill_shared_block(int signal, int other) const {
+    const Rows rows = block(signal, other);
+    const Complex* const moments = moments_;
+    if (!projects()) {
+      fill_block(rows, moments, terms_);
+      return;
+    }
+    transient_.template remove<false>(
+        shares(signal), shares(other), [=](Index a, Index b, const Complex& less) {
+          rows[a][b] = moments[a + b] + moments[a > b ? a - b : b - a] + less;
+        });
+  }
+
+  void fill_own_block(int signal, Real Complex::* part) {
+    const Rows rows = block(signal, partners(signal));
+    const Complex* const moments = moments_;
+    energy_[signal] = moments[0].*part;
+    if (!projects()) {
+      fill_diagonal_block(rows, moments, part, terms_, ridge_);
+      return;
+    }
+    transient_.template remove<true>(
+        shares(signal), shares(signal), [=](Index a, Index b, const Complex& less) {
+          rows[a][b] = {moments[a + b].*part + moments[a - b].*part + less.re, less.im};
+        });
+    for (int a = 0; a < terms_; ++a) {
+      rows[a][a].re += ridge_ * energy_[signal];
+    }
   }
 
   /// Writes e_s into columns [begin, end) of `row`, for the signal whose block starts at `block`.
@@ -168,7 +208,7 @@ class SlidingSolver {
 
   template <int Inputs>
   void solve_for(int bin) const {
-    const int start = first_input_ * terms_;
+    const int start = first_input() * terms_;
     const int split = shared_ * terms_;
     const int end = split + terms_;
     const Rows readers = matrix_.from(Index{signals_} * terms_);  // the inputs', then the output's
@@ -229,7 +269,7 @@ class SlidingSolver {
     for (int input = 0; input < Inputs; ++input) {
       gain[input] = gain[input] * residual;
       size += norm(gain[input]);
-      input_energy += energy_[first_input_ + input];
+      input_energy += energy_[first_input() + input];
     }
     // The gains' variance per unit of noise. It is a difference, so add what rounding may have
     // cost.
@@ -252,21 +292,23 @@ class SlidingSolver {
 
   const SlidingFits& job_;
   Count<Terms> terms_;
-  Count<Terms ? 1 : 0> first_input_;  // signals are numbered: transient, inputs, outputs
-  Count<Terms ? 3 : 0> shared_;       // signals before the outputs
-  Count<Terms ? 5 : 0> signals_;
+  Count<Terms ? 2 : 0> shared_;  // signals before the outputs
+  Count<Terms ? 4 : 0> signals_;
   Index length_;  // of a plane
   Window window_;
+  Transient<Terms> transient_;
   double ridge_;
   Rows matrix_{};
   Complex* moments_ = nullptr;
+  Complex* shares_ = nullptr;  // of the transient, in each signal
   double* products_ = nullptr;
   Real energy_[max_signals] = {};
 };
 
 /// The default orders have solvers of their own, whose short loops are unrolled.
 inline void fit_sliding(const SlidingFits& job) {
-  const int terms = job.transient && job.inputs == 2 && job.outputs == 2 ? job.terms : 0;
+  const int terms =
+      job.transient && job.complete && job.inputs == 2 && job.outputs == 2 ? job.terms : 0;
   if (terms == 3) {
     SlidingSolver<3>(job).run();
   } else if (terms == 5) {

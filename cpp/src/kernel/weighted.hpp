@@ -7,13 +7,23 @@
 // is repeated with each line weighted by the inverse of that variance. The noise's own share N of
 // the Gram matrix G is removed by inverse iteration, coefficients <- G^-1 N coefficients.
 
+#include "kernel/blocks.hpp"
 #include "kernel/cholesky.hpp"
 #include "kernel/curves.hpp"
+#include "kernel/gather.hpp"
 #include "kernel/gram.hpp"
 #include "kernel/kernel.hpp"
 #include "kernel/weighted_moments.hpp"
 
 namespace gridz::detail::kernel::GRIDZ_NAMESPACE {
+
+/// The windows under the caller's weights.
+struct PlainWindows {
+  WeightedLines lines;
+  BlockWindows* blocks;  ///< if the model is fitted to those
+  Complex* moments;
+  Real highest_weight;
+};
 
 /// Fits one model. All weights are halved, since T_a T_b is half the sum of two polynomials.
 /// `Terms` is 0 for any model, or else the terms of one with one transient and two inputs.
@@ -30,17 +40,18 @@ class WeightedSolver {
         free_{split_ + terms_},
         solved_{model.poles ? free_ : split_ + 1},
         size_{start_ + free_},
-        ridge_(job.orthogonal ? 1e-24 : __DBL_EPSILON__ * (8 + 3 * terms_)) {}
+        // In single precision a ridge would be a bias. A failed window is fitted again instead.
+        ridge_(is_single ? 0.0 : (job.orthogonal ? 1e-24 : __DBL_EPSILON__ * (8 + 3 * terms_))) {}
 
   /// In Complex values.
   [[nodiscard]] Index workspace() const {
     return Index{size_ + free_ + 3} * size_ + Index{products} * job_.degrees + job_.radius + 1;
   }
 
-  /// `plain` has the caller's weights, and `plain_moments`.
-  void run(const WeightedLines& plain, const Complex* plain_moments, Complex* workspace, int lane) {
-    plain_ = window_ = plain;
-    moments_ = plain_moments;
+  void run(const PlainWindows& plain, Complex* workspace, int lane) {
+    plain_ = plain;
+    window_ = plain.lines;
+    moments_ = plain.moments;
     matrix_ = {workspace, size_};
     inverse_ = {matrix_[size_] + start_, size_};
     coefficients_ = matrix_[size_ + free_];
@@ -48,20 +59,25 @@ class WeightedSolver {
     image_ = scratch_ + size_;
     weights_ = reinterpret_cast<Real*>(image_ + size_) + job_.radius;
     own_moments_ = image_ + size_ + job_.radius + 1;
-    count_ = load(job_.lines + lane);
+    count_ = load_doubles(job_.lines + lane);
     fit();
     summarise(lane);
     if (model_.shape.nodes > 0) {
       invert_factor(matrix_, start_, solved_, size_);
-      write_curves<Terms>(
-          {coefficients_, inverse_, job_.inputs, solved_, misfit_ * lines_ / count_}, model_,
-          job_.radius, lane);
+      // With A of size 1, its fourth power stays within the range of a float.
+      const Real scale = inverse_root(denominator_power_);
+      for (int n = 0; n < free_; ++n) {
+        coefficients_[n] = coefficients_[n] * scale;
+      }
+      write_curves<Terms>({coefficients_, inverse_, job_.inputs, solved_,
+                           misfit_ * lines_ / count_ * scale * scale},
+                          model_, job_.radius, lane);
     }
   }
 
  private:
-  [[nodiscard]] GRIDZ_INLINE double basis(Index r, Index degree) const {
-    const double value = window_.chebyshev[(r < 0 ? -r : r) * window_.stride + degree];
+  [[nodiscard]] GRIDZ_INLINE Scalar basis(Index r, Index degree) const {
+    const Scalar value = window_.chebyshev[(r < 0 ? -r : r) * window_.stride + degree];
     return r < 0 && degree % 2 == 1 ? -value : value;
   }
   [[nodiscard]] GRIDZ_INLINE const Complex* moments(Product product) const {
@@ -74,7 +90,7 @@ class WeightedSolver {
 
   void fit() {
     lines_ = 2.0 * moments(one_vv)[0].re;
-    freedom_ = lines_ * (1.0 - (size_ - (model_.poles ? 1.0 : terms_)) / count_);
+    freedom_ = lines_ * (1.0 - splat(size_ - (model_.poles ? 1 : terms_)) / count_);
     output_noise_ = splat(job_.output_noise);
     factorise();
     for (int n = 0; n < free_; ++n) {  // least squares with A = 1 at the centre
@@ -158,8 +174,8 @@ class WeightedSolver {
     apply_weight_gram(coefficients_, free_);
     numerator_power_ = mean_power(coefficients_, 0, split_);
     denominator_power_ = mean_power(coefficients_, split_, free_);
-    const Real scale =
-        inverse_root(output_noise_ * denominator_power_ + job_.input_noise * numerator_power_);
+    const Real scale = inverse_root(output_noise_ * denominator_power_ +
+                                    splat(job_.input_noise) * numerator_power_);
     for (int n = 0; n < free_; ++n) {
       coefficients_[n] = coefficients_[n] * scale;
       image_[n] = image_[n] * scale;
@@ -180,28 +196,36 @@ class WeightedSolver {
           return times_conj(coefficients_[block + a], coefficients_[block + b]).re;
         };
         const Real inputs = job_.inputs == 2 ? product(0) + product(terms_) : product(0);
-        const Real both =
-            (job_.input_noise * inputs + output_noise_ * product(split_)) * (a == b ? 1.0 : 2.0);
+        const Real both = (splat(job_.input_noise) * inputs + output_noise_ * product(split_)) *
+                          splat(a == b ? 1.0 : 2.0);
         series[a + b] += both;
         series[a - b] += both;
       }
     }
     Real mean{};
     for (int degree = 0; degree < degrees_; degree += 2) {
-      mean += series[degree] * (1.0 / (1 - degree * degree));
+      mean += series[degree] * splat(1.0 / (1 - degree * degree));
     }
-    series[0] += mean * job_.least_variance * (2.0 * job_.radius + 2.0) / lines_;
+    series[0] += mean * splat(job_.least_variance * (2.0 * job_.radius + 2.0)) / lines_;
   }
 
   void reweight() {
-    output_noise_ +=
-        misfit_ > job_.chance_misfit ? (misfit_ - job_.chance_misfit) / denominator_power_ : Real{};
+    const Real excess = misfit_ - splat(job_.chance_misfit);
+    output_noise_ += excess > 0.0 ? excess / denominator_power_ : Real{};
     auto* const series = reinterpret_cast<Real*>(scratch_);
     expand_variance(series);
-    const WeightedLines plain = plain_;
+    moments_ = own_moments_;
+#if !GRIDZ_SINGLE
+    if (plain_.blocks != nullptr) {
+      plain_.blocks->weigh(series);
+      plain_.blocks->sum(own_moments_);
+      return;
+    }
+#endif
+    const WeightedLines plain = plain_.lines;
     Real* const weights = weights_;
     for (Index r = 0, degrees = degrees_; r <= plain.radius; ++r) {
-      const double* polynomials = plain.chebyshev + r * plain.stride;
+      const Scalar* polynomials = plain.chebyshev + r * plain.stride;
       Real even = series[0];
       Real odd{};
       for (Index degree = 1; degree < degrees; degree += 2) {
@@ -214,7 +238,6 @@ class WeightedSolver {
     }
     window_.weights = weights_;
     weighted_moments(window_, degrees_, own_moments_);
-    moments_ = own_moments_;
   }
 
   void assemble() const {
@@ -285,13 +308,16 @@ class WeightedSolver {
   /// The same factor as Cholesky's, by reflecting one weighted line after another into it.
   void factor_orthogonally() const {
     for (int row = 0; row < size_; ++row) {
-      const Real diagonal = 1.0 / inverse_root(ridge_ * matrix_[row][row].re);
+      const Real diagonal = 1.0 / inverse_root(splat(ridge_) * matrix_[row][row].re);
       for (int column = 0; column <= row; ++column) {
         matrix_[row][column] = {column == row ? diagonal : Real{}, Real{}};
       }
     }
     for (Index r = -job_.radius; r <= job_.radius; ++r) {
-      const Real weight = 2.0 * window_.weights[r];
+      Real weight = 2.0 * window_.weights[r];
+#if !GRIDZ_SINGLE
+      weight *= plain_.blocks != nullptr ? plain_.blocks->weight_of_line(r) : splat(1.0);
+#endif
       const Real root = weight > 0.0 ? 1.0 / inverse_root(weight) : Real{};
       for (int n = 0; n < size_; ++n) {
         image_[n] = signal(n, r) * (root * basis(r, n % terms_));
@@ -305,7 +331,7 @@ class WeightedSolver {
 
   void factorise() const {
     assemble();
-    if (job_.orthogonal) {
+    if (!is_single && job_.orthogonal) {
       factor_orthogonally();
     } else {
       factor(matrix_, size_, 0, start_ + solved_);
@@ -346,11 +372,21 @@ class WeightedSolver {
     return shares * (1.0 / variance);
   }
 
+  [[nodiscard]] Real residual_cancellation() const {
+    Real terms{};
+    for (int n = 0; n < free_; ++n) {
+      const Complex inputs = moments(ii_mm)[0];
+      terms += norm(coefficients_[n]) *
+               (n >= split_ ? moments(one_vv)[0].im : (n < terms_ ? inputs.re : inputs.im));
+    }
+    return terms / (misfit_ * freedom_);
+  }
+
   /// Judges, for the window as a whole, the part of each input that nothing else explains.
   void summarise(int lane) const {
     const Real energy = moments(ii_mm)[0].re + moments(ii_mm)[0].im;
     Real weakness{};
-    Real rounding{};
+    Real cancellation{};
     Real variances = splat(1.0);
     Complex covariance{};
     for (int block = 0; block < split_; block += terms_) {
@@ -364,36 +400,34 @@ class WeightedSolver {
       }
       apply_weight_gram(scratch_, split_);
       weakness = larger(weakness, mean_power(scratch_, 0, split_) * lines_ / variance);
-      rounding = larger(rounding, ridge_ * energy * length / variance);
+      cancellation = larger(cancellation, energy * length / variance);
       variances *= variance;
       for (int a = 0; block > 0 && a < terms_; ++a) {
         covariance = covariance + scratch_[a] * splat(basis(0, a));
       }
     }
     WindowSummary& summary = *model_.summary;
-    store(summary.misfit + lane, misfit_);
-    store(summary.numerator_power + lane, numerator_power_);
-    store(summary.denominator_power + lane, denominator_power_);
+    store_doubles(summary.misfit + lane, misfit_);
+    store_doubles(summary.numerator_power + lane, numerator_power_);
+    store_doubles(summary.denominator_power + lane, denominator_power_);
     if (const Index aside = model_.shape.reach / 2; model_.poles && model_.shape.nodes > 0) {
       const Complex below = noise_shares_at(-aside);
       const Complex above = noise_shares_at(aside);
       const Real chance = freedom_ / lines_;
-      store(summary.noise_share[0] + lane, below.re * chance);
-      store(summary.noise_share[1] + lane, above.re * chance);
-      store(summary.squared_share[0] + lane, below.im * chance * chance);
-      store(summary.squared_share[1] + lane, above.im * chance * chance);
+      store_doubles(summary.noise_share[0] + lane, below.re * chance);
+      store_doubles(summary.noise_share[1] + lane, above.re * chance);
+      store_doubles(summary.squared_share[0] + lane, below.im * chance * chance);
+      store_doubles(summary.squared_share[1] + lane, above.im * chance * chance);
     }
-    Real heaviest{};
-    for (Index r = -job_.radius; r <= job_.radius; ++r) {
-      heaviest = larger(plain_.weights[r], heaviest);
-    }
-    store(summary.mean_weight + lane, lines_ / count_);
-    store(summary.highest_weight + lane, 2.0 * heaviest);
-    store(summary.input_power + lane, energy / lines_);
+    store_doubles(summary.mean_weight + lane, lines_ / count_);
+    store_doubles(summary.highest_weight + lane, 2.0 * plain_.highest_weight);
+    store_doubles(summary.input_power + lane, energy / lines_);
     // The other regressors explain some of the input by chance.
-    store(summary.weakness + lane, weakness * (1.0 - (start_ + split_ - 1.0) / count_));
-    store(summary.rounding + lane, rounding + job_.floor * job_.floor * weakness);
-    store(summary.collinearity + lane, norm(covariance) / variances);
+    store_doubles(summary.weakness + lane, weakness * (1.0 - splat(start_ + split_ - 1) / count_));
+    store_doubles(summary.rounding + lane,
+                  splat(ridge_) * cancellation + splat(job_.floor * job_.floor) * weakness);
+    store_doubles(summary.cancellation + lane, cancellation + residual_cancellation());
+    store_doubles(summary.collinearity + lane, norm(covariance) / variances);
   }
 
   const WeightedFits& job_;
@@ -407,7 +441,7 @@ class WeightedSolver {
   Count<4 * Terms> size_;
   double ridge_;
 
-  WeightedLines plain_{};
+  PlainWindows plain_{};
   WeightedLines window_{};            // under the current weights
   const Complex* moments_ = nullptr;  // likewise
   Rows matrix_{};
@@ -431,91 +465,67 @@ class WeightedSolver {
 class WeightedWindows {
  public:
   explicit WeightedWindows(const WeightedFits& job)
-      : job_(job), rows_(2 * (job.radius / lanes + 1) * lanes), degrees_(job.degrees) {}
+      : job_(job), rows_(padded_rows(job.radius)), degrees_(job.degrees) {}
 
-  /// In doubles.
+  /// In bytes.
   [[nodiscard]] Index workspace() const {
-    return 2 * lanes *
-           (3 * rows_ + rows_ / 2 + Index{products} * degrees_ +
-            WeightedSolver<0>(job_, job_.models[0]).workspace());
+    return Index{sizeof(Complex)} * (3 * rows_ + rows_ / 2 + Index{products} * degrees_ +
+                                     WeightedSolver<0>(job_, job_.models[0]).workspace());
   }
 
-  void run() const {
-    auto* const lines = reinterpret_cast<Line*>(job_.workspace);
+  void run(const WindowData<Scalar>& data) const {
+    auto* const lines = static_cast<Line*>(job_.workspace);
     auto* const weights = reinterpret_cast<Real*>(lines + rows_);
     auto* const moments = reinterpret_cast<Complex*>(weights + rows_);
-    const WeightedLines plain{lines + job_.radius, weights + job_.radius, job_.chebyshev, degrees_,
-                              job_.radius};
-    for (int lane = 0; lane < max_lanes; lane += lanes) {
-      gather(job_.centres + lane, lines, weights);
-      weighted_moments(plain, 2 * job_.models[0].shape.terms - 1, moments);
-      for (int model = 0; model < job_.model_count; ++model) {
-        solve(job_.models[model], plain, moments, lane);
+    PlainWindows plain{
+        {lines + job_.radius, weights + job_.radius, data.chebyshev, degrees_, job_.radius},
+        nullptr,
+        moments,
+        Real{}};
+#if !GRIDZ_SINGLE
+    BlockWindows blocks(job_);
+#endif
+    for (int lane = 0; lane < batch; lane += lanes) {
+      bool summed = false;
+      plain.blocks = nullptr;
+      for (int n = 0; n < job_.model_count; ++n) {
+        const WeightedModel& model = job_.models[n];
+        if ((model.wanted >> lane) % (1U << lanes) == 0) {
+          continue;
+        }
+        const bool by_blocks = job_.blocks.width > 0 && model.shape.terms == 3;
+        if (!summed && (!by_blocks || job_.orthogonal)) {
+          gather(data, job_.centres + lane, job_.radius, lines, weights);
+          weighted_moments(plain.lines, 2 * model.shape.terms - 1, moments);
+          plain.highest_weight = highest_weight(plain.lines);
+          summed = true;
+        }
+#if !GRIDZ_SINGLE
+        if (by_blocks) {
+          blocks.weigh_equally();
+          if (plain.blocks == nullptr) {
+            plain.blocks = &blocks;
+            plain.highest_weight = blocks.place(lane);
+            blocks.sum(moments);
+          }
+        }
+#endif
+        solve(model, plain, lane);
       }
     }
   }
 
  private:
   /// The default models have solvers of their own, whose short loops are unrolled.
-  void solve(const WeightedModel& model, const WeightedLines& plain, Complex* moments,
-             int lane) const {
-    Complex* const workspace = moments + Index{products} * degrees_;
+  void solve(const WeightedModel& model, const PlainWindows& plain, int lane) const {
+    Complex* const workspace = plain.moments + Index{products} * degrees_;
     const int terms = job_.transient && job_.joins == 0 && job_.inputs == 2 ? model.shape.terms : 0;
     if (terms == 3) {
-      WeightedSolver<3>(job_, model).run(plain, moments, workspace, lane);
+      WeightedSolver<3>(job_, model).run(plain, workspace, lane);
     } else if (terms == 5) {
-      WeightedSolver<5>(job_, model).run(plain, moments, workspace, lane);
-    } else {
-      WeightedSolver<0>(job_, model).run(plain, moments, workspace, lane);
-    }
-  }
-
-  /// Reads a vector at `from` plus each lane's `places`, and turns them into one row each.
-  GRIDZ_INLINE static void load_rows(const double* from, const Index (&places)[lanes],
-                                     Real (&rows)[lanes]) {
-    GRIDZ_UNROLL
-    for (int lane = 0; lane < lanes; ++lane) {
-      rows[lane] = load(from + places[lane]);
-    }
-    transpose(rows);
-  }
-
-  void gather(const Index* centres, Line* lines, Real* weights) const {
-    constexpr Index at_once = lanes / 2;  // complex values in a vector
-    const SignedSpectra spectra = job_.spectra;
-    const Index count = 2 * job_.radius + 1;
-    Index first[lanes];
-    Index ahead[lanes];
-    Index mirrored[lanes];
-    for (int lane = 0; lane < lanes; ++lane) {
-      first[lane] = centres[lane] - job_.radius;
-      ahead[lane] = 2 * first[lane];
-      mirrored[lane] = -2 * (first[lane] + at_once - 1);
-    }
-    Real rows[lanes];
-    for (Index row = 0; row < count; row += lanes) {
-      load_rows(spectra.weights + row, first, rows);
-      GRIDZ_UNROLL
-      for (int n = 0; n < lanes; ++n) {
-        weights[row + n] = 0.5 * rows[n];
-      }
-    }
-    for (Index row = 0; row < count; row += at_once) {
-      load_rows(spectra.input + 2 * row, ahead, rows);
-      GRIDZ_UNROLL
-      for (Index n = 0; n < at_once; ++n) {
-        lines[row + n].i = {rows[2 * n], rows[2 * n + 1]};
-      }
-      load_rows(spectra.input - 2 * row, mirrored, rows);
-      GRIDZ_UNROLL
-      for (Index n = 0; n < at_once; ++n) {
-        lines[row + at_once - 1 - n].m = {rows[2 * n], -rows[2 * n + 1]};
-      }
-      load_rows(spectra.output + 2 * row, ahead, rows);
-      GRIDZ_UNROLL
-      for (Index n = 0; n < at_once; ++n) {
-        lines[row + n].v = {rows[2 * n], rows[2 * n + 1]};
-      }
+      WeightedSolver<5>(job_, model).run(plain, workspace, lane);
+    } else if (!is_single) {
+      WeightedSolver<0>(job_, model).run(plain, workspace, lane);
     }
   }
 

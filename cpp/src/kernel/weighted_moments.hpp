@@ -19,10 +19,20 @@ struct Line {
 struct WeightedLines {
   const Line* lines;
   const Real* weights;
-  const double* chebyshev;  ///< (radius + 1, stride)
+  const Scalar* chebyshev;  ///< (radius + 1, stride)
   Index stride;
   int radius;
 };
+
+inline Real highest_weight(const WeightedLines& window) {
+  Real above = window.weights[0];
+  Real below{};
+  for (Index r = 1; r <= window.radius; ++r) {
+    above = larger(window.weights[r], above);
+    below = larger(window.weights[-r], below);
+  }
+  return larger(above, below);
+}
 
 template <Product Which>
 GRIDZ_INLINE Complex product_of(const Line& line) {
@@ -42,12 +52,12 @@ GRIDZ_INLINE Complex product_of(const Line& line) {
 template <int Count, Product Which>
 GRIDZ_INLINE void add_product(const WeightedLines& window, Index begin, Index end, int degree,
                               Complex* moments) {
-  Complex sum[Count];
+  Complex sum[Count];  // from zero, so that rounding does not grow with the radius
   GRIDZ_UNROLL
   for (int m = 0; m < Count; ++m) {
-    sum[m] = moments[m];
+    sum[m] = {Real{}, Real{}};
   }
-  const double* polynomials = window.chebyshev + begin * window.stride + degree;
+  const Scalar* polynomials = window.chebyshev + begin * window.stride + degree;
   for (Index r = begin; r < end; ++r, polynomials += window.stride) {
     const Complex above = product_of<Which>(window.lines[r]) * window.weights[r];
     const Complex below = product_of<Which>(window.lines[-r]);
@@ -61,7 +71,7 @@ GRIDZ_INLINE void add_product(const WeightedLines& window, Index begin, Index en
   }
   GRIDZ_UNROLL
   for (int m = 0; m < Count; ++m) {
-    moments[m] = sum[m];
+    moments[m] = moments[m] + sum[m];
   }
 }
 
@@ -88,7 +98,7 @@ GRIDZ_INLINE void start_products(const WeightedLines& window, int degrees, Compl
 
 /// `moments` is (products, window.stride). `degrees` is odd.
 inline void weighted_moments(const WeightedLines window, int degrees, Complex* moments) {
-  constexpr Index chunk = 192 / lanes;  // pairs of lines that stay in the first-level cache
+  constexpr Index chunk = 1536 / sizeof(Real);  // pairs of lines that stay in the first-level cache
   start_products(window, degrees, moments);
   for (Index begin = 1; begin <= window.radius; begin += chunk) {
     const Index end = begin + chunk <= window.radius ? begin + chunk : window.radius + 1;

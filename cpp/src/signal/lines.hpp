@@ -41,6 +41,10 @@ inline Complex line_at(std::span<const Complex> spectrum, Index bin) {
 /// transient, and keeps a tone between bins from leaking.
 inline Complex hann_at(std::span<const Complex> spectrum, Index bin) {
   constexpr double scale = std::numbers::inv_sqrt3 / std::numbers::sqrt2;
+  if (const Index line = wrap(bin, std::ssize(spectrum));
+      line > 0 && line + 1 < std::ssize(spectrum)) {
+    return scale * (2.0 * spectrum[line] - spectrum[line - 1] - spectrum[line + 1]);
+  }
   return scale *
          (2.0 * line_at(spectrum, bin) - line_at(spectrum, bin - 1) - line_at(spectrum, bin + 1));
 }

@@ -18,20 +18,23 @@ struct StretchLevels {
   double scatter = 0.0;  ///< the relative standard error of one stretch's level
 };
 
-/// The power of stretches of frequency, from their medians, which ignore tones.
+/// The power of stretches of frequency, from their medians, which ignore tones. `sides` is 1 if
+/// negative bins have the same power.
 template <class Power>
-StretchLevels stretch_levels(const Power& power, Index top) {
+StretchLevels stretch_levels(const Power& power, Index top, Index sides) {
   const Index count = std::clamp<Index>(top / lines_per_stretch, 1, most_stretches);
   const Index lines = std::min(top / count, lines_per_stretch);
   StretchLevels levels{.scatter = std::sqrt(2.0 / static_cast<double>(lines))};
   for (Index stretch = 0; stretch < count; ++stretch) {
     std::array<double, 2 * lines_per_stretch> powers{};
     for (Index n = 0; n < lines; ++n) {
-      const Index bin = 1 + (stretch * lines + n) * top / (count * lines);
-      powers[2 * n] = power(bin);
-      powers[2 * n + 1] = power(-bin);
+      const Index bin = 1 + static_cast<Index>(static_cast<double>((stretch * lines + n) * top) /
+                                               static_cast<double>(count * lines));
+      for (Index side = 0; side < sides; ++side) {
+        powers[sides * n + side] = power(side == 0 ? bin : -bin);
+      }
     }
-    const double level = mean_from_quantile(std::span(powers).first(2 * lines), 0.5);
+    const double level = mean_from_quantile(std::span(powers).first(sides * lines), 0.5);
     levels.lowest = std::min(levels.lowest, level);
     levels.highest = std::max(levels.highest, level);
     levels.mean += level / static_cast<double>(count);
@@ -43,7 +46,7 @@ StretchLevels stretch_levels(const Power& power, Index top) {
 
 double noise_ceiling(std::span<const Complex> spectrum, Index top) {
   const StretchLevels levels =
-      stretch_levels([&](Index bin) { return std::norm(hann_at(spectrum, bin)); }, top);
+      stretch_levels([&](Index bin) { return std::norm(hann_at(spectrum, bin)); }, top, 2);
   return levels.lowest * std::exp(unusual * levels.scatter);
 }
 
@@ -58,7 +61,7 @@ std::array<double, 2> zero_sequence_noise(std::span<const Complex> spectrum) {
           return std::norm(0.5 *
                            (hann_at(spectrum, bin) + sign * std::conj(hann_at(spectrum, -bin))));
         },
-        top);
+        top, 1);
     // A real signal's two sides say the same, so a stretch holds half as many values.
     const double scatter = std::numbers::sqrt2 * levels.scatter;
     const bool white = levels.highest < levels.lowest * std::exp(2.0 * unusual * scatter);

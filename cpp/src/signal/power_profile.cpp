@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <numeric>
 
 #include "signal/lines.hpp"
 #include "support/parallel.hpp"
@@ -13,6 +14,7 @@ namespace {
 /// In lines, and in Hz on a long recording: wider than a harmonic that fluctuates.
 constexpr Index block_size = 64;
 constexpr Index wide_reach = 4;  // blocks
+constexpr Index blocks_at_once = 8;
 
 }  // namespace
 
@@ -22,21 +24,34 @@ PowerProfile::PowerProfile(Index top, double spacing)
       powers_(top),
       blocks_((top + width_ / 2) / width_) {}
 
+void PowerProfile::measure_blocks(Index first, Index count) {
+  const Index lines = std::min(width_, 2 * top() + 1);
+  std::array<std::array<double, blocks_at_once>, block_size> samples{};
+  for (Index block = 0; block < count; ++block) {
+    const double* const powers =
+        &powers_[std::clamp((first + block) * width_ - width_ / 2, -top(), top() + 1 - lines)];
+    for (Index n = 0; n < block_size; ++n) {
+      samples[n][block] = powers[n * lines / block_size];
+    }
+    blocks_[first + block].own_peak = std::accumulate(
+        powers, powers + lines, 0.0, [](double a, double b) { return std::max(a, b); });
+  }
+  sort_columns(samples);
+  for (Index block = 0; block < count; ++block) {
+    const auto mean_from = [&](double share) {
+      return samples[rank_of(share, block_size)][block] / noise_quantile(share);
+    };
+    blocks_[first + block].own_floor = mean_from(1.0 - most_of);
+    blocks_[first + block].level = mean_from(most_of);
+  }
+}
+
 void PowerProfile::measure(std::span<const Complex> spectrum) {
   parallel_each(2 * top() + 1,
                 [&](Index n) { powers_[n - top()] = std::norm(hann_at(spectrum, n - top())); });
   const Index last = blocks_.top();
-  parallel_for(2 * last + 1, [&](Index task, int /*worker*/) {
-    const Index count = std::min(width_, 2 * top() + 1);
-    const Index first = std::clamp((task - last) * width_ - width_ / 2, -top(), top() + 1 - count);
-    std::array<double, block_size> sample{};
-    for (Index n = 0; n < block_size; ++n) {
-      sample[n] = powers_[first + n * count / block_size];
-    }
-    blocks_[task - last].own_floor = mean_from_quantile(sample, 1.0 - most_of);
-    blocks_[task - last].level = mean_from_quantile(sample, most_of);
-    blocks_[task - last].own_peak = *std::max_element(&powers_[first], &powers_[first] + count);
-  });
+  parallel_pieces(2 * last + 1, blocks_at_once,
+                  [&](Index begin, Index end) { measure_blocks(begin - last, end - begin); });
   peak_ = 0.0;
   for (Index n = -last; n <= last; ++n) {
     Block& block = blocks_[n];

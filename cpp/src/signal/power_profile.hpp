@@ -39,11 +39,17 @@ class PowerProfile {
     double wide_peak;
   };
 
+  /// The members that depend on no other block, for a few from `first` on.
+  void measure_blocks(Index first, Index count);
   [[nodiscard]] const Block& block_of(Index bin) const {
-    return blocks_[(bin + (blocks_.top() * width_) + width_ / 2) / width_ - blocks_.top()];
+    // An integer division would cost more than all else that callers do for a bin.
+    const Index place = bin + blocks_.top() * width_ + width_ / 2;
+    return blocks_[static_cast<Index>((static_cast<double>(place) + 0.5) * inverse_width_) -
+                   blocks_.top()];
   }
 
   Index width_;  // lines in a block; one is centred on bin 0
+  double inverse_width_ = 1.0 / static_cast<double>(width_);
   double peak_ = 0.0;
   SignedArray<double> powers_;
   SignedArray<Block> blocks_;

@@ -50,7 +50,7 @@ void AdaptiveEstimator::conclude(const Spectra& spectra, bool instrumented) {
   const Index top = best_.top();
   parallel_each(best_.size(), [&](Index place) {
     const Index bin = place - top;
-    Fit& fit = result_[bin] = best_[bin];
+    Fit fit = best_[bin];
     // A spike would inflate the size that its error is held against, and so make itself valid.
 
     const double around = std::max(best_.power(std::max(bin - beside, -top)),
@@ -78,6 +78,7 @@ void AdaptiveEstimator::conclude(const Spectra& spectra, bool instrumented) {
         2.0 * static_cast<double>(std::abs(bin)) / static_cast<double>(settings_.samples);
     fit.widen(fit.bias);
     fit.widen(observations_.aliasing.error(height));
+    result_[bin] = fit;
   });
   observations_.reached = observations_.explained = 0;
   for (Index bin = settings_.bins.first; bin <= settings_.bins.last(); ++bin) {

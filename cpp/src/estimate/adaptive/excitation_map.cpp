@@ -1,6 +1,7 @@
 #include "estimate/adaptive/excitation_map.hpp"
 
 #include <algorithm>
+#include <array>
 
 #include "estimate/bias/limits.hpp"
 #include "support/parallel.hpp"
@@ -41,9 +42,9 @@ void ExcitationMap::count_lines(const Survey& survey) {
     begin = end + 1;
   }
   sparsity_ = tones == 0 ? 1 : static_cast<int>(std::max<Index>(1, 2 * highest / tones));
-  sums_[-top()] = 0.0;
+  double sum = sums_[-top()] = 0.0;
   for (Index bin = -top(); bin <= top(); ++bin) {
-    sums_[bin + 1] = sums_[bin] + counts_[bin];
+    sums_[bin + 1] = sum += counts_[bin];
   }
 }
 
@@ -106,15 +107,27 @@ void ExcitationMap::reach_between_tones(std::span<const Complex> input, const Su
 void ExcitationMap::reach_dense_lines(std::span<const Complex> input, double noise) {
   constexpr Index reach = 8;  // lines: enough to average, and too few to see past an edge
   profile_.measure(input);
-  parallel_each(top() + 1, [&](Index bin) {
-    const Index first = std::max<Index>(0, std::min(bin - reach, top() - 2 * reach));
-    double sum = 0.0;
-    for (Index line = first; line <= first + 2 * reach; ++line) {
-      sum += profile_[line] + profile_[-line];
+  constexpr Index piece = 512;
+  parallel_pieces(top() + 1, piece, [&](Index begin, Index end) {
+    const auto first_of = [&](Index bin) {
+      return std::max<Index>(0, std::min(bin - reach, top() - 2 * reach));
+    };
+    const Index origin = first_of(begin);
+    std::array<double, piece + 2 * reach> both{};
+    for (Index n = 0; n < std::ssize(both); ++n) {
+      both[n] = profile_[origin + n] + profile_[-origin - n];
     }
-    const double peak = std::max(profile_.wide_peak(bin), profile_.wide_peak(-bin));
-    reached_[bin] =
-        most_noise_share * sum / (4 * reach + 2) > std::max(noise, dynamic_range * peak) ? 1 : 0;
+    std::array<double, piece> sums{};
+    for (Index n = 0; n < piece; ++n) {
+      for (Index line = 0; line <= 2 * reach; ++line) {
+        sums[n] += both[n + line];
+      }
+    }
+    for (Index bin = begin; bin < end; ++bin) {
+      const double peak = std::max(profile_.wide_peak(bin), profile_.wide_peak(-bin));
+      const double mean = sums[first_of(bin) - origin] * (1.0 / (4 * reach + 2));
+      reached_[bin] = most_noise_share * mean > std::max(noise, dynamic_range * peak) ? 1 : 0;
+    }
   });
 }
 

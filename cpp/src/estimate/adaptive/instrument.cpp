@@ -14,9 +14,9 @@ void apply(const FitTable& gains, const Signal& signal, std::span<Complex> produ
   std::ranges::fill(product, Complex{});
   parallel_each(gains.size(), [&](Index place) {
     const Index bin = place - gains.top();
-    if (const Fit fit = gains[bin]; fit.known()) {
+    if (const Complex plus = gains.plus(bin); !std::isnan(plus.real())) {
       product[wrap(bin, std::ssize(product))] =
-          fit.plus * signal(bin) + fit.minus * std::conj(signal(-bin));
+          plus * signal(bin) + gains.minus(bin) * std::conj(signal(-bin));
     }
   });
 }
@@ -38,11 +38,11 @@ void Instrument::refit(const Spectra& spectra, const FitTable& pilot, Ladder& la
 }
 
 bool Instrument::is_undisturbed(Index bin, const FitTable& gains) const {
-  const Fit direct = direct_[bin];
-  const Fit fit = gains[bin];
-  const double distance = squared_distance(direct, fit);
-  return direct.bias * direct.bias * direct.power() < direct.variance() &&
-         (!direct.supported || distance < rare * (direct.variance() + fit.variance()));
+  const double variance = direct_.variance(bin);
+  return integer_power(direct_.bias(bin), 2) * direct_.power(bin) < variance &&
+         (!direct_.founded(bin) ||
+          direct_.squared_distance(bin, gains.plus(bin), gains.minus(bin)) <
+              rare * (variance + gains.variance(bin)));
 }
 
 void Instrument::fit_gains(const Spectra& spectra, std::span<const Complex> excitation,
@@ -74,11 +74,14 @@ void Instrument::fit_gains(const Spectra& spectra, std::span<const Complex> exci
   }
 }
 
-double Instrument::weakness(Index bin) const {
-  const Fit here = response_[bin];
-  const Fit mirror = response_[-bin];
-  return here.supported && mirror.supported ? std::max(blur(here, mirror), blur(mirror, here))
-                                            : 1.0;
+void Instrument::fit_response(Ladder& ladder) {
+  ladder.climb(response_);
+  parallel_each(weaknesses_.size(), [&](Index bin) {
+    const Fit here = response_[bin];
+    const Fit mirror = response_[-bin];
+    weaknesses_[bin] =
+        here.supported && mirror.supported ? std::max(blur(here, mirror), blur(mirror, here)) : 1.0;
+  });
 }
 
 bool Instrument::is_strong(Index bin) const { return weakness(bin) < most_blur; }
@@ -87,7 +90,8 @@ bool Instrument::is_strong(Index bin) const { return weakness(bin) < most_blur; 
 /// the direct fit (Nagar, 1959).
 void Instrument::allow_for_weakness(Index bin, Fit& fit) const {
   const double share = weakness(bin);
-  const double pull = share * std::sqrt(squared_distance(direct_[bin], fit) / fit.power());
+  const double pull =
+      share * std::sqrt(direct_.squared_distance(bin, fit.plus, fit.minus) / fit.power());
   // Each stage chooses its windows, and so may hide a bias, but the variance has only the last's.
   constexpr double earlier_stages = 0.5;
   fit.widen(std::sqrt(earlier_stages * fit.variance() / fit.power()));

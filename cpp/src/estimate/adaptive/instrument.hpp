@@ -13,10 +13,10 @@ namespace gridz::detail {
 class Instrument {
  public:
   Instrument(Index samples, Index top)
-      : response_(top), direct_(top), input_(samples), output_(samples) {}
+      : response_(top), direct_(top), weaknesses_(top + 1), input_(samples), output_(samples) {}
 
   /// Fits how the input answers `excitation`. `ladder` must hold those two.
-  void fit_response(Ladder& ladder) { ladder.climb(response_); }
+  void fit_response(Ladder& ladder);
   /// Fits the gains. Call it after `fit_response`.
   void fit_gains(const Spectra& spectra, std::span<const Complex> excitation, Ladder& ladder,
                  FitTable& gains);
@@ -27,13 +27,14 @@ class Instrument {
 
  private:
   /// The share of the predicted input that is noise.
-  [[nodiscard]] double weakness(Index bin) const;
+  [[nodiscard]] double weakness(Index bin) const { return weaknesses_[std::abs(bin)]; }
   void refit(const Spectra& spectra, const FitTable& pilot, Ladder& ladder, FitTable& gains);
   /// Whether the direct fit shows no sign of a disturbance at `bin`.
   [[nodiscard]] bool is_undisturbed(Index bin, const FitTable& gains) const;
 
   FitTable response_;
   FitTable direct_;
+  Buffer<double> weaknesses_;
   Buffer<Complex> input_;
   Buffer<Complex> output_;
 };

@@ -38,9 +38,6 @@ constexpr Index fewest_radii = 6;
 /// Twice the lines halve the variance. A fit that claims far more leans on distant lines.
 constexpr double most_gain = 3.0;
 
-/// A bin that has turned down this many radii in a row will take no wider one.
-constexpr int most_idle_rungs = 3;
-
 /// Lines per unknown. With fewer, a misfit would not show.
 constexpr double least_redundancy = 1.5;
 
@@ -73,8 +70,9 @@ Ladder::Ladder(const Settings& settings, const Extent& extent, const ExcitationM
       storage_(map.top() / probe_radius + 1),
       profile_(map.top(), settings.frequency(1)),
       progress_(extent.solved),
-      candidate_(extent.solved),
-      selector_(candidate_.size(), *settings.kernels) {}
+      selector_(extent.solved, *settings.kernels),
+      single_selector_(extent.solved, *settings.kernels),
+      single_best_(extent.solved) {}
 
 LocalModel Ladder::model(int order, Index radius) const {
   LocalModel model = settings_.model;
@@ -121,7 +119,7 @@ Rung Ladder::rung(int radius) const {
   return rung;
 }
 
-void Ladder::assign(const Rung& rung, Index centre, const FitTable& best, Roles& roles) const {
+void Ladder::assign(const Rung& rung, Index centre, Roles& roles) const {
   const LocalModel& full = rung.models.front();
   const double lines = map_.lines(centre, full.radius);
   const bool enough =
@@ -135,13 +133,8 @@ void Ladder::assign(const Rung& rung, Index centre, const FitTable& best, Roles&
   if (!enough || lines > 2.0 * widest_dense_radius + 1.0) {
     return;
   }
-  bool founded = false;  // and still gaining
-  bool open = false;
-  for (Index bin = std::max(centre - rung.stride, -best.top());
-       bin <= std::min(centre + rung.stride, best.top()); ++bin) {
-    open |= map_.reaches(bin) && !best.founded(bin);
-    founded |= map_.reaches(bin) && best.founded(bin) && progress_[bin].idle < most_idle_rungs;
-  }
+  const bool founded = progress_.any(Progress::gaining, centre, rung.stride);
+  const bool open = progress_.any(Progress::open, centre, rung.stride);
   // Where two narrower windows had the lines and still failed, a wider one would rest on distant
   // ones.
   const bool local =
@@ -159,11 +152,25 @@ void Ladder::assign(const Rung& rung, Index centre, const FitTable& best, Roles&
 }
 
 void Ladder::climb(FitTable& best) {
+  if (!bank_.suits_single_precision(probes_, noise_)) {
+    climb(selector_, best);
+    return;
+  }
+  bank_.use_single_precision();
+  climb(single_selector_, single_best_);
+  parallel_for(kernel::FitPlane::planes, [&](Index plane, int /*worker*/) {
+    std::copy_n(single_best_.plane(plane), best.size(), best.plane(plane));
+  });
+}
+
+template <class Scalar>
+void Ladder::climb(Selector<Scalar>& selector, BasicFitTable<Scalar>& best) {
+  progress_.start(map_);
   for (int radius = extent_.narrowest; radius <= extent_.widest; radius *= 2) {
     const Rung fitted = rung(radius);
     StageClock::enter(Stage::fits);
     bank_.fit(fitted, noise_, best.top(),
-              [&](Index centre, Roles& roles) { assign(fitted, centre, best, roles); });
+              [&](Index centre, Roles& roles) { assign(fitted, centre, roles); });
     StageClock::enter(Stage::selection);
     if (radius == extent_.narrowest) {
       for_each_piece(best.size(),
@@ -175,16 +182,9 @@ void Ladder::climb(FitTable& best) {
       // The first step also removes the spikes that spare poles leave in the narrowest fits.
       const double gain =
           radius > 2 * extent_.narrowest ? most_gain : std::numeric_limits<double>::infinity();
-      selector_.merge(bank_, n, reach, gain, candidate_, best);
+      selector.merge(bank_, n, reach, gain, best);
     }
-    parallel_each(best.size(), [&](Index place) {
-      const Index bin = place - best.top();
-      Progress& progress = progress_[bin];
-      const auto variance = static_cast<float>(best.variance(bin));
-      const bool idle =
-          radius > extent_.narrowest && best.founded(bin) && variance == progress.variance;
-      progress = {variance, idle ? progress.idle + 1 : 0};
-    });
+    progress_.update(best);
   }
 }
 

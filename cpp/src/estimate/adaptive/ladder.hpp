@@ -1,5 +1,6 @@
 #pragma once
 
+#include "estimate/adaptive/progress.hpp"
 #include "estimate/adaptive/selection.hpp"
 #include "estimate/adaptive/window_bank.hpp"
 
@@ -31,14 +32,11 @@ class Ladder {
   void challenge(const FitTable& rival, FitTable& best);
 
  private:
-  struct Progress {
-    float variance;
-    int idle;  ///< rungs since that changed
-  };
-
   [[nodiscard]] LocalModel model(int order, Index radius) const;
   [[nodiscard]] Rung rung(int radius) const;
-  void assign(const Rung& rung, Index centre, const FitTable& best, Roles& roles) const;
+  void assign(const Rung& rung, Index centre, Roles& roles) const;
+  template <class Scalar>
+  void climb(Selector<Scalar>& selector, BasicFitTable<Scalar>& best);
 
   const Settings& settings_;
   Extent extent_;
@@ -48,9 +46,11 @@ class Ladder {
   std::span<Probe> probes_;
   Noise noise_;
   PowerProfile profile_;
-  SignedArray<Progress> progress_;
-  FitTable candidate_;
-  Selector selector_;
+  Progress progress_;
+  // A climb touches the memory of one precision only.
+  Selector<double> selector_;
+  Selector<float> single_selector_;
+  BasicFitTable<float> single_best_;
 };
 
 }  // namespace gridz::detail

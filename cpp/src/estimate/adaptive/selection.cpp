@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 
+#include "kernel/dispatch.hpp"
+
 namespace gridz::detail {
 namespace {
 
@@ -18,11 +20,12 @@ constexpr kernel::Rules rules{
     .harmless = 0.85};
 
 /// sums[n + 1] = sums[n] + values[n], four at a time, so that fewer additions wait for each other.
-void accumulate(const double* values, Index count, double* sums) {
+template <class Scalar>
+void accumulate(const Scalar* values, Index count, double* sums) {
   double total = sums[0];
   Index n = 0;
   for (; n + 4 <= count; n += 4) {
-    const std::array four{values[n], values[n + 1], values[n + 2], values[n + 3]};
+    const std::array<double, 4> four{values[n], values[n + 1], values[n + 2], values[n + 3]};
     const double two = four[0] + four[1];
     sums[n + 1] = total + four[0];
     sums[n + 2] = total + two;
@@ -37,40 +40,41 @@ void accumulate(const double* values, Index count, double* sums) {
 }  // namespace
 
 void for_each_piece(Index places, Callback<Index, Index> body) {
-  constexpr Index piece = Index{24} * kernel::max_lanes;
-  parallel_for(divide_up(places, piece), [&](Index task, int /*worker*/) {
-    body(task * piece, std::min(places, (task + 1) * piece));
-  });
+  parallel_pieces(places, Index{12} * kernel::batch, body);
 }
 
-Selector::Selector(Index bins, const kernel::Kernels& kernels)
-    : kernels_(kernels),
-      disagreement_(bins + kernel::max_lanes),
-      allowance_(bins + Index{3} * kernel::max_lanes),
-      sums_(3 * bins + kernel::max_lanes) {
-  std::ranges::fill(allowance_.span(), not_a_number);
+template <class Scalar>
+Selector<Scalar>::Selector(Index top, const kernel::Kernels& kernels)
+    : kernels_(kernel::in_precision<Scalar>(kernels)),
+      candidate_(top),
+      disagreement_(candidate_.size() + kernel::batch),
+      allowance_(candidate_.size() + Index{3} * kernel::batch),
+      sums_(3 * candidate_.size() + kernel::batch) {
+  std::fill_n(allowance_.data(), kernel::batch, not_a_number);
+  std::ranges::fill(allowance_.span().last(std::size_t{2} * kernel::batch), not_a_number);
 }
 
+template <class Scalar>
 template <class Covers>
-void Selector::contest(const kernel::Rules& terms, const FitTable& candidate, Index reach,
-                       double most_gain, const Covers& covers, Callback<Index, Index> fill,
-                       FitTable& best) {
+void Selector<Scalar>::contest(const kernel::Rules& terms, const Table& candidate, Index reach,
+                               double most_gain, const Covers& covers, Callback<Index, Index> fill,
+                               Table& best) {
   const Index bins = best.size();
   reach = std::min(reach, bins);
   double* const sums = sums_.data() + reach;
-  const kernel::Contest contest{terms,
-                                most_gain,
-                                bins,
-                                reach,
-                                best.planes(),
-                                candidate.planes(),
-                                disagreement_.data(),
-                                &allowance_[kernel::max_lanes],
-                                sums};
+  const kernel::Contest<Scalar> contest{terms,
+                                        most_gain,
+                                        bins,
+                                        reach,
+                                        best.planes(),
+                                        candidate.planes(),
+                                        disagreement_.data(),
+                                        &allowance_[kernel::batch],
+                                        sums};
   for_each_piece(bins, [&](Index begin, Index end) {
     if (covers(begin, end)) {
       fill(begin, end);  // just before it is read, while it is in the cache
-      kernels_.compare_fits(contest, begin, end);
+      kernels_.compare(contest, begin, end);
     } else {
       std::fill(contest.disagreement + begin, contest.disagreement + end, 1.0);
       std::fill(contest.allowance + begin, contest.allowance + end, not_a_number);
@@ -78,27 +82,29 @@ void Selector::contest(const kernel::Rules& terms, const FitTable& candidate, In
   });
   std::fill(sums - reach, sums + 1, 0.0);
   accumulate(disagreement_.data(), bins, sums);
-  std::fill_n(sums + bins + 1, reach + kernel::max_lanes - 1, sums[bins]);
+  std::fill_n(sums + bins + 1, reach + kernel::batch - 1, sums[bins]);
   for_each_piece(bins, [&](Index begin, Index end) {
     if (covers(begin, end)) {
-      kernels_.merge_fits(contest, begin, end);
+      kernels_.merge(contest, begin, end);
     }
   });
 }
 
-void Selector::merge(const WindowBank& bank, int model, Index reach, double most_gain,
-                     FitTable& candidate, FitTable& best) {
+template <class Scalar>
+void Selector<Scalar>::merge(const WindowBank& bank, int model, Index reach, double most_gain,
+                             Table& best) {
   const auto covers = [&](Index begin, Index end) {
     return bank.covers(model, begin, end, best.top());
   };
   if (covers(0, best.size())) {
     contest(
-        rules, candidate, reach, most_gain, covers,
-        [&](Index begin, Index end) { bank.blend(model, begin, end, candidate); }, best);
+        rules, candidate_, reach, most_gain, covers,
+        [&](Index begin, Index end) { bank.blend(model, begin, end, candidate_); }, best);
   }
 }
 
-void Selector::merge(const FitTable& candidate, Index reach, double most_gain, FitTable& best) {
+template <class Scalar>
+void Selector<Scalar>::merge(const Table& candidate, Index reach, double most_gain, Table& best) {
   // It is no wider, and so no more biased. A tie is enough.
   kernel::Rules terms = rules;
   terms.variance = {1.0, 2.0};
@@ -106,5 +112,8 @@ void Selector::merge(const FitTable& candidate, Index reach, double most_gain, F
       terms, candidate, reach, most_gain, [](Index, Index) { return true; }, [](Index, Index) {},
       best);
 }
+
+template class Selector<float>;
+template class Selector<double>;
 
 }  // namespace gridz::detail

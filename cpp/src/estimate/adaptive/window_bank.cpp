@@ -8,7 +8,7 @@
 namespace gridz::detail {
 namespace {
 
-using kernel::max_lanes;
+using kernel::batch;
 
 static_assert(max_order < kernel::max_terms);
 
@@ -18,32 +18,39 @@ kernel::CurveShape shape_of(const LocalModel& model, int reach) {
           kernel::value_rows * model.terms() + kernel::spread_rows * nodes};
 }
 
-/// Doubles in the curves of one group of windows.
-Index group_size(kernel::CurveShape shape) { return max_lanes * shape.rows; }
+/// A float's rounding disturbs the residual by its epsilon times the cancellation, and chance by 1
+/// over the root of the lines. This holds the first to a tenth of the second.
+bool survives_rounding(double cancellation, double lines) {
+  constexpr double most = 0.1 / std::numeric_limits<float>::epsilon();
+  return cancellation > 0.0 && cancellation * cancellation * lines < most * most;
+}
+
+/// Values in the curves of one group of windows.
+Index group_size(kernel::CurveShape shape) { return batch * shape.rows; }
 
 /// Windows on each side of bin 0. Centres lie on multiples of the stride, so that the band does not
 /// move them.
 Index windows_per_side(Index top, Index stride) { return top / stride + 1; }
 
 Index groups_for(Index top, Index stride) {
-  return divide_up(2 * windows_per_side(top, stride) + 1, max_lanes);
+  return divide_up(2 * windows_per_side(top, stride) + 1, batch);
 }
 
 /// A window's centre lies at most its radius beyond the top.
-Index extent_for(Index top, int radius) { return top + Index{2} * (radius + max_lanes); }
+Index extent_for(Index top, int radius) { return top + Index{2} * (radius + batch); }
 
 }  // namespace
 
 WindowBank::WindowBank(const Settings& settings, const ExcitationMap& map, const Limits& limits)
     : settings_(settings),
       map_(map),
-      input_(extent_for(map.top(), limits.model.radius)),
-      output_(input_.top()),
-      weights_(input_.top()),
+      lines_(extent_for(map.top(), limits.model.radius),
+             Index{limits.model.radius + 1} * (2 * limits.model.order + 1)),
+      rounded_(lines_.input.top(), static_cast<Index>(lines_.chebyshev.capacity())),
+      blocks_(map.top(), *settings.kernels),
       delays_(Index{limits.model.joins} * limits.model.rows()) {
   const LocalModel& largest = limits.model;
   const int degrees = 2 * largest.order + 1;
-  chebyshev_.reserve(static_cast<std::size_t>(largest.radius + 1) * degrees);
   kernel::WeightedFits job{};
   job.radius = largest.radius;
   job.transient = true;
@@ -52,38 +59,72 @@ WindowBank::WindowBank(const Settings& settings, const ExcitationMap& map, const
   job.degrees = degrees;
   job.models[0].shape = shape_of(largest, limits.stride);
   for (int worker = 0; worker < settings.workers; ++worker) {
-    workspaces_.emplace_back(settings.kernels->weighted_workspace(job));
+    workspaces_.push_back({Buffer<std::byte>(std::max(settings.kernels->in_double->workspace(job),
+                                                      settings.kernels->in_single->workspace(job))),
+                           Buffer<double>(kernel::max_models * group_size(job.models[0].shape))});
   }
   const Index groups = groups_for(limits.fitted_top, limits.stride);
   for (Stored& stored : stored_) {
-    stored.series = Buffer<double>(groups * group_size(job.models[0].shape));
-    stored.verdicts = Buffer<kernel::Verdict>(groups * max_lanes);
+    stored.series =
+        Buffer<std::byte>(groups * group_size(job.models[0].shape) * Index{sizeof(double)});
+    stored.verdicts = Buffer<kernel::Verdict>(groups * batch);
     stored.nodes = Buffer<double>(job.models[0].shape.nodes);
   }
 }
 
 void WindowBank::load(const Spectra& spectra) {
-  loaded_ = map_.top();
-  parallel_each(2 * loaded_ + 1, [&](Index place) {
-    const Index bin = place - loaded_;
-    input_[bin] = line_at(spectra.i, bin);
-    output_[bin] = line_at(spectra.v, bin);
-    weights_[bin] = map_.count(bin);
+  single_ = false;
+  blocks_.clear();
+  const Index top = lines_.loaded = map_.top();
+  parallel_each(2 * top + 1, [&](Index place) {
+    const Index bin = place - top;
+    lines_.input[bin] = line_at(spectra.i, bin);
+    lines_.output[bin] = line_at(spectra.v, bin);
+    lines_.weights[bin] = map_.count(bin);
+  });
+}
+
+bool WindowBank::suits_single_precision(std::span<const Probe> probes, const Noise& noise) const {
+  constexpr double least_noise = 1e-14;  // its inverse square must be a float
+  // The spare poles of the full model cancel more than those of a probe.
+  constexpr double at_full_order = 40.0;
+  const LocalModel& model = settings_.model;
+  const auto suited = std::ranges::count_if(probes, [&](const Probe& probe) {
+    return survives_rounding(at_full_order * probe.cancellation, model.rows());
+  });
+  // Between separate tones, the variance spans more orders of magnitude than a float resolves.
+  return (model.terms() == 3 || model.terms() == 5) && model.transient && model.asymmetric &&
+         model.joins == 0 && settings_.options.solver != Solver::householder &&
+         map_.sparsity() == 1 && noise.output > least_noise && 2 * suited > std::ssize(probes);
+}
+
+void WindowBank::use_single_precision() {
+  single_ = true;
+  const Index top = rounded_.loaded = map_.top();
+  parallel_each(2 * top + 1, [&](Index place) {
+    const Index bin = place - top;
+    rounded_.input[bin] = lines_.input[bin];
+    rounded_.output[bin] = lines_.output[bin];
+    rounded_.weights[bin] = static_cast<float>(lines_.weights[bin]);
   });
 }
 
 /// The response jumps at the Nyquist frequency, so windows end there.
-void WindowBank::extend(Index extent) {
-  for (; loaded_ < extent; ++loaded_) {
-    for (const Index bin : {-loaded_ - 1, loaded_ + 1}) {
-      input_[bin] = output_[bin] = weights_[bin] = 0.0;
+template <class Scalar>
+kernel::WindowData<Scalar> WindowBank::Lines<Scalar>::extend(Index extent) {
+  for (; loaded < extent; ++loaded) {
+    for (const Index bin : {-loaded - 1, loaded + 1}) {
+      input[bin] = output[bin] = weights[bin] = 0;
     }
   }
+  const auto* const inputs = reinterpret_cast<const Scalar*>(&input[0]);
+  return {&weights[0], inputs, inputs, reinterpret_cast<const Scalar*>(&output[0]),
+          chebyshev.data()};
 }
 
 kernel::WeightedFits WindowBank::prepare(const LocalModel& model, const Noise& noise) {
-  extend(extent_for(map_.top(), model.radius));
-  fill_chebyshev_table(model.radius, 2 * model.order + 1, chebyshev_);
+  fill_chebyshev_table(model.radius, 2 * model.order + 1, lines_.chebyshev);
+  data_ = lines_.extend(extent_for(map_.top(), model.radius));
   for (Index n = 0; n < Index{model.joins} * model.rows(); ++n) {
     const Index turns = settings_.joins[n / model.rows()] * (n % model.rows());
     delays_[n] = phasor(-static_cast<double>(turns) / static_cast<double>(settings_.samples));
@@ -94,7 +135,6 @@ kernel::WeightedFits WindowBank::prepare(const LocalModel& model, const Noise& n
           .inputs = model.inputs(),
           .orthogonal = settings_.options.solver == Solver::householder,
           .degrees = 2 * model.order + 1,
-          .chebyshev = chebyshev_.data(),
           .delays = reinterpret_cast<const double*>(delays_.data()),
           .floor = Spectra::floor,
           .input_noise = noise.input,
@@ -102,9 +142,7 @@ kernel::WeightedFits WindowBank::prepare(const LocalModel& model, const Noise& n
           .least_variance = least_variance,
           .chance_misfit = chance_misfit,
           .model_count = 1,
-          .models = {{.shape = {model.terms(), 0, 0, 0}, .poles = model.poles}},
-          .spectra = {&weights_[0], reinterpret_cast<const double*>(&input_[0]),
-                      reinterpret_cast<const double*>(&output_[0])}};
+          .models = {{.shape = {model.terms(), 0, 0, 0}, .poles = model.poles}}};
 }
 
 kernel::WeightedModel WindowBank::Stored::prepare(const LocalModel& model, int reach) {
@@ -112,34 +150,35 @@ kernel::WeightedModel WindowBank::Stored::prepare(const LocalModel& model, int r
   for (int n = 0; n < shape.nodes; ++n) {
     nodes[n] = phasor((n + 0.5) / (2 * shape.nodes)).real();
   }
-  return {.shape = shape, .poles = model.poles, .nodes = nodes.data(), .curves = series.data()};
+  return {.shape = shape, .poles = model.poles, .nodes = nodes.data()};
 }
 
 void WindowBank::place(kernel::WeightedFits& fits, Index first, Index stride, int worker) const {
   const Index furthest = map_.top() + fits.radius;  // only spare lanes lie beyond
-  for (Index lane = 0; lane < max_lanes; ++lane) {
+  for (Index lane = 0; lane < batch; ++lane) {
     fits.centres[lane] = std::clamp(first + lane * stride, -furthest, furthest);
     fits.lines[lane] = map_.lines(fits.centres[lane], fits.radius);
   }
-  fits.workspace = workspaces_[worker].data();
+  fits.workspace = workspaces_[worker].kernel.data();
 }
 
 void WindowBank::probe(const LocalModel& model, Index last, const SignedArray<Probe>& probes) {
   const kernel::WeightedFits common = prepare(model, {});
-  parallel_for(divide_up(2 * last + 1, max_lanes), [&](Index group, int worker) {
-    const Index first = group * max_lanes - last;
+  parallel_for(divide_up(2 * last + 1, batch), [&](Index group, int worker) {
+    const Index first = group * batch - last;
     kernel::WindowSummary summary;
     kernel::WeightedFits fits = common;
     fits.models[0].summary = &summary;
     place(fits, first * model.rows(), model.rows(), worker);
-    settings_.kernels->fit_weighted(fits);
-    for (int lane = 0; lane < max_lanes && first + lane <= last; ++lane) {
+    settings_.kernels->in_double->fit(fits, data_);
+    for (int lane = 0; lane < batch && first + lane <= last; ++lane) {
       probes[first + lane] = {.error = summary.misfit[lane],
                               .freedom = fits.lines[lane] - model.unknowns(),
                               .gain = summary.numerator_power[lane],
                               .weakness = summary.weakness[lane],
                               .rounding = summary.rounding[lane],
-                              .collinearity = summary.collinearity[lane]};
+                              .collinearity = summary.collinearity[lane],
+                              .cancellation = summary.cancellation[lane]};
     }
   });
 }
@@ -149,16 +188,72 @@ void WindowBank::weigh(const LocalModel& model, Index last, const SignedArray<Pr
     const Index bin = n - map_.top();
     const double place = std::clamp(static_cast<double>(bin) / model.rows(),
                                     -static_cast<double>(last), static_cast<double>(last));
-    const auto below = static_cast<Index>(std::floor(place));
+    const Index below = static_cast<Index>(place + static_cast<double>(last)) - last;
     const double share = place - static_cast<double>(below);
-    weights_[bin] /=
+    lines_.weights[bin] /=
         (1.0 - share) * probes[below].level + share * probes[std::min(last, below + 1)].level;
   });
 }
 
+void WindowBank::fit_rounded(const kernel::WeightedFits& job,
+                             const kernel::WindowData<float>& rounded, int worker) const {
+  kernel::WeightedFits fits = job;
+  while (job.blocks.width > 0 && fits.model_count > 0 &&
+         job.models[fits.model_count - 1].shape.terms == 3) {
+    --fits.model_count;
+  }
+  const int tried = fits.model_count;
+  settings_.kernels->in_single->fit(fits, rounded);
+
+  std::array<kernel::WindowSummary, kernel::max_models> summaries{};
+  fits.model_count = job.model_count;
+  for (int n = 0; n < fits.model_count; ++n) {
+    kernel::WeightedModel& model = fits.models[n];
+    for (int lane = 0; n < tried && lane < batch; ++lane) {
+      if (survives_rounding(model.summary->cancellation[lane], job.lines[lane])) {
+        model.wanted &= ~(1U << lane);
+      }
+    }
+    model.summary = &summaries[n];
+    model.curves = &workspaces_[worker].curves[n * group_size(job.models[0].shape)];
+  }
+  if (std::ranges::none_of(std::span(fits.models).first(fits.model_count),
+                           &kernel::WeightedModel::wanted)) {
+    return;
+  }
+  settings_.kernels->in_double->fit(fits, data_);
+
+  // Lane by lane, so that a window's result does not depend on its neighbours.
+  const auto take = [](const void* from, auto* to, Index size, int lane) {
+    for (Index place = lane; place < size; place += batch) {
+      to[place] = static_cast<const double*>(from)[place];
+    }
+  };
+  for (int n = 0; n < fits.model_count; ++n) {
+    const kernel::WeightedModel& model = fits.models[n];
+    for (int lane = 0; lane < batch; ++lane) {
+      if ((model.wanted >> lane) % 2 == 1) {
+        take(model.curves, static_cast<float*>(job.models[n].curves), group_size(model.shape),
+             lane);
+        take(model.summary, reinterpret_cast<double*>(job.models[n].summary),
+             sizeof(kernel::WindowSummary) / sizeof(double), lane);
+      }
+    }
+  }
+}
+
 void WindowBank::fit(const Rung& rung, const Noise& noise, Index top,
                      Callback<Index, Roles&> assign) {
-  const kernel::WeightedFits common = prepare(rung.models.front(), noise);
+  kernel::WeightedFits common = prepare(rung.models.front(), noise);
+  if (rung.models[rung.count - 1].terms() == 3 && common.joins == 0) {
+    common.blocks = blocks_.for_windows(common.radius, rung.stride, data_);
+  }
+  kernel::WindowData<float> rounded{};
+  if (single_) {
+    rounded_.chebyshev.assign(lines_.chebyshev.begin(), lines_.chebyshev.end());
+    rounded = rounded_.extend(lines_.loaded);
+  }
+  const Index value_size = single_ ? sizeof(float) : sizeof(double);
   std::array<kernel::WeightedModel, kernel::max_models> models{};
   for (int n = 0; n < rung.count; ++n) {
     const LocalModel& model = rung.models[n];
@@ -170,9 +265,9 @@ void WindowBank::fit(const Rung& rung, const Noise& noise, Index top,
   lowest_centre_ = -windows_per_side(top, rung.stride) * rung.stride;
   parallel_for(groups_for(top, rung.stride), [&](Index group, int worker) {
     kernel::WeightedFits fits = common;
-    place(fits, lowest_centre_ + group * max_lanes * rung.stride, rung.stride, worker);
-    std::array<Roles, max_lanes> roles{};
-    for (int lane = 0; lane < max_lanes; ++lane) {
+    place(fits, lowest_centre_ + group * batch * rung.stride, rung.stride, worker);
+    std::array<Roles, batch> roles{};
+    for (int lane = 0; lane < batch; ++lane) {
       assign(fits.centres[lane], roles[lane]);
       // Even a window with too few lines gives numbers, though none that is valid.
       fits.lines[lane] = std::max(fits.lines[lane], rung.models.front().unknowns() + 1.0);
@@ -180,19 +275,26 @@ void WindowBank::fit(const Rung& rung, const Noise& noise, Index top,
     std::array<kernel::WindowSummary, kernel::max_models> summaries{};
     fits.model_count = 0;
     for (int n = 0; n < rung.count; ++n) {
-      if (std::ranges::any_of(roles, [&](const Roles& own) { return own[n] != Role::none; })) {
+      unsigned wanted = 0;
+      for (int lane = 0; lane < batch; ++lane) {
+        wanted |= roles[lane][n] == Role::none ? 0U : 1U << lane;
+      }
+      if (wanted != 0) {
         kernel::WeightedModel& model = fits.models[fits.model_count++] = models[n];
         model.summary = &summaries[n];
-        model.curves += group * group_size(model.shape);
+        model.curves = &stored_[n].series[group * group_size(model.shape) * value_size];
+        model.wanted = wanted;
       }
     }
-    if (fits.model_count > 0) {
-      settings_.kernels->fit_weighted(fits);
+    if (single_) {
+      fit_rounded(fits, rounded, worker);
+    } else {
+      settings_.kernels->in_double->fit(fits, data_);
     }
     for (int n = 0; n < rung.count; ++n) {
-      for (int lane = 0; lane < max_lanes; ++lane) {
+      for (int lane = 0; lane < batch; ++lane) {
         const Role role = roles[lane][n];
-        stored_[n].verdicts[group * max_lanes + lane] =
+        stored_[n].verdicts[group * batch + lane] =
             role == Role::none ? ruled_out
                                : judge(summaries[n], lane, noise,
                                        {.freedom = fits.lines[lane] - rung.models[n].unknowns(),
@@ -212,13 +314,6 @@ bool WindowBank::covers(int model, Index begin, Index end, Index top) const {
   };
   return std::any_of(&stored.verdicts[window(begin)], &stored.verdicts[window(end - 1)] + 2,
                      [](const kernel::Verdict& verdict) { return verdict.inflation > 0.0; });
-}
-
-void WindowBank::blend(int model, Index begin, Index end, FitTable& fits) const {
-  const Stored& stored = stored_[model];
-  settings_.kernels->blend_curves({stored.shape, stored.series.data(), stored.verdicts.data()},
-                                  begin - fits.top() - lowest_centre_, end - begin,
-                                  fits.planes(begin));
 }
 
 }  // namespace gridz::detail

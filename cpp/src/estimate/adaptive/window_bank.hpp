@@ -4,11 +4,12 @@
 #include <span>
 #include <vector>
 
+#include "estimate/adaptive/block_sums.hpp"
 #include "estimate/adaptive/excitation_map.hpp"
 #include "estimate/adaptive/fit_table.hpp"
 #include "estimate/adaptive/noise.hpp"
 #include "estimate/settings.hpp"
-#include "kernel/kernel.hpp"
+#include "kernel/dispatch.hpp"
 #include "support/parallel.hpp"
 
 namespace gridz::detail {
@@ -48,13 +49,26 @@ class WindowBank {
   /// Divides the weights by the probes' `level`, drawn as straight lines between their centres.
   void weigh(const LocalModel& model, Index last, const SignedArray<Probe>& probes);
 
+  /// Whether the noise that the probes saw dwarfs the rounding of a float in most windows.
+  [[nodiscard]] bool suits_single_precision(std::span<const Probe> probes,
+                                            const Noise& noise) const;
+  /// Of the fits below, until the next `load`. A window that single precision does not suit is
+  /// still fitted in double, and only its curves are rounded.
+  void use_single_precision();
+
   /// Fits windows that cover the bins from -top to top, and keeps their curves for `blend`.
   /// `assign(centre, roles)` says which of them are wanted.
   void fit(const Rung& rung, const Noise& noise, Index top, Callback<Index, Roles&> assign);
   /// Whether a model was fitted anywhere near places [begin, end) of a table up to `top`.
   [[nodiscard]] bool covers(int model, Index begin, Index end, Index top) const;
   /// Fills those places. Each blends the two nearest windows.
-  void blend(int model, Index begin, Index end, FitTable& fits) const;
+  template <class Scalar>
+  void blend(int model, Index begin, Index end, BasicFitTable<Scalar>& fits) const {
+    const Stored& stored = stored_[model];
+    kernel::in_precision<Scalar>(*settings_.kernels)
+        .blend({stored.shape, stored.series.data(), stored.verdicts.data()},
+               begin - fits.top() - lowest_centre_, end - begin, fits.planes(begin));
+  }
 
  private:
   /// The curves of one model.
@@ -63,25 +77,48 @@ class WindowBank {
 
     kernel::CurveShape shape{};
     Buffer<double> nodes;
-    Buffer<double> series;
+    Buffer<std::byte> series;  // in the precision of the fits
     Buffer<kernel::Verdict> verdicts;
+  };
+
+  /// What the kernel reads, in one precision.
+  template <class Scalar>
+  struct Lines {
+    Lines(Index top, Index table_size) : input(top), output(top), weights(top) {
+      chebyshev.reserve(static_cast<std::size_t>(table_size));
+    }
+    /// Makes the lines within `extent` readable, of which those beyond `loaded` are zero.
+    kernel::WindowData<Scalar> extend(Index extent);
+
+    Index loaded = 0;
+    SignedArray<std::complex<Scalar>> input;
+    SignedArray<std::complex<Scalar>> output;
+    SignedArray<Scalar> weights;
+    std::vector<Scalar> chebyshev;
+  };
+
+  struct Workspace {
+    Buffer<std::byte> kernel;
+    Buffer<double> curves;  // of a batch, for each model
   };
 
   /// Fills the tables that the job points to, and the lines that its windows reach.
   kernel::WeightedFits prepare(const LocalModel& model, const Noise& noise);
-  void extend(Index extent);
+  /// In single precision, and in double the windows that need it.
+  void fit_rounded(const kernel::WeightedFits& job, const kernel::WindowData<float>& rounded,
+                   int worker) const;
   /// Puts the windows on `first`, `first + stride`, and so on.
   void place(kernel::WeightedFits& fits, Index first, Index stride, int worker) const;
 
   const Settings& settings_;
   const ExcitationMap& map_;
-  Index loaded_ = 0;  // beyond the map's top, lines are zeroed only once a window needs them
-  SignedArray<Complex> input_;
-  SignedArray<Complex> output_;
-  SignedArray<double> weights_;
-  std::vector<double> chebyshev_;
+  Lines<double> lines_;
+  Lines<float> rounded_;
+  BlockSums blocks_;
+  kernel::WindowData<double> data_{};
+  bool single_ = false;
   Buffer<Complex> delays_;
-  std::vector<Buffer<double>> workspaces_;
+  std::vector<Workspace> workspaces_;
   std::array<Stored, kernel::max_models> stored_;
   Index lowest_centre_ = 0;
 };

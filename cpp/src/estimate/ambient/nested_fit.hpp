@@ -14,29 +14,30 @@ class NestedFit {
  public:
   NestedFit(Index most_rows, Index most_columns, const kernel::Kernels& kernels)
       : kernels_(&kernels),
-        most_columns_(most_columns + 1),
-        table_(padded(most_rows) * most_columns_),
-        weighted_(2 * padded(most_rows) + most_columns_),
-        factor_(most_columns_ * most_columns_),
-        coefficients_(most_columns) {}
+        stride_(divide_up(most_columns + 1, kernel::max_lanes) * kernel::max_lanes),
+        table_(2 * stride_ * most_rows),
+        factor_(2 * stride_ * stride_),
+        coefficients_(most_columns) {
+    std::ranges::fill(table_.span(), 0.0);  // the kernel reads whole vectors
+  }
 
   void start(Index rows) {
     rows_ = rows;
-    length_ = padded(rows);
     columns_ = 0;
   }
 
   /// `column(row)` is a value. The last one that is added is what the others explain.
   template <class Column>
   void add(const Column& column) {
-    Complex* const values = &table_[columns_++ * length_];
-    for (Index row = 0; row < rows_; ++row) {
-      values[row] = column(row);
+    double* place = &table_[columns_++];
+    for (Index row = 0; row < rows_; ++row, place += 2 * stride_) {
+      const Complex value = column(row);
+      place[0] = value.real();
+      place[stride_] = value.imag();
     }
-    std::fill(values + rows_, values + length_, Complex{});
   }
   [[nodiscard]] Index columns() const { return columns_; }
-  [[nodiscard]] Complex at(Index column, Index row) const { return table_[column * length_ + row]; }
+  [[nodiscard]] Complex at(Index column, Index row) const { return entry(table_, row, column); }
 
   /// Throughout, `count` is the number of regressors in the model.
   void solve(const double* weights);
@@ -48,19 +49,20 @@ class NestedFit {
   [[nodiscard]] double log_determinant() const;
 
  private:
-  static Index padded(Index rows) {
-    return divide_up(2 * rows, kernel::max_lanes) * kernel::max_lanes / 2;
+  [[nodiscard]] Complex entry(const Buffer<double>& matrix, Index row, Index column) const {
+    return {matrix[2 * row * stride_ + column], matrix[(2 * row + 1) * stride_ + column]};
   }
-  [[nodiscard]] Complex* factor_row(Index row) const { return &factor_[row * most_columns_]; }
+  [[nodiscard]] Complex factor(Index row, Index column) const {
+    return entry(factor_, row, column);
+  }
 
   const kernel::Kernels* kernels_;
-  Index most_columns_;
+  Index stride_;
   Index rows_ = 0;
-  Index length_ = 0;
   Index columns_ = 0;
-  Buffer<Complex> table_;  // (column, row)
-  Buffer<Complex> weighted_;
-  Buffer<Complex> factor_;  // Cholesky's, of the conjugated Gram matrix
+  // Laid out as in kernel::Regression.
+  Buffer<double> table_;
+  Buffer<double> factor_;
   Buffer<Complex> coefficients_;
 };
 

@@ -30,7 +30,8 @@ struct Skirt {
 
   /// The usual noise over that at a `distance`.
   [[nodiscard]] double trust_at(double distance) const {
-    return 1.0 / (1.0 + integer_power(width / distance, slope));
+    const double fourth = integer_power(width / distance, walk);
+    return 1.0 / (1.0 + (slope == walk ? fourth : fourth * fourth));
   }
 };
 
@@ -61,7 +62,8 @@ struct Tone {
 
   [[nodiscard]] Index bin() const { return std::lrint(centre); }
   [[nodiscard]] double trust_at(Index line) const {
-    return line == bin() ? 1.0 : skirt.trust_at(static_cast<double>(line) - centre);
+    return skirt.width == 0.0 || line == bin() ? 1.0
+                                               : skirt.trust_at(static_cast<double>(line) - centre);
   }
 };
 

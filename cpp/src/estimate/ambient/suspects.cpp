@@ -10,7 +10,7 @@
 namespace gridz::detail {
 namespace {
 
-constexpr int scan_radius = tone_radius;
+constexpr int scan_radius = kernel::Scan::radius;
 constexpr Index scan_stride =
     3 * scan_radius / 2;  // a fit bends towards a line at the ends of its window
 /// Hz. What lies this near to a tone is its own fluctuation, or drift if that is the fundamental.
@@ -39,62 +39,85 @@ bool shows_drift(std::span<const Complex> spectrum, Index reach) {
 
 }  // namespace
 
+/// The lines of one batch of windows, and their residuals.
+struct SuspectSearch::Worker {
+  static constexpr Index lines =
+      (kernel::batch - 1) * scan_stride + 2 * scan_radius + 1 + kernel::batch;
+
+  std::array<double, lines> weights;
+  std::array<Complex, lines> input;
+  std::array<Complex, lines> mirror;
+  std::array<Complex, lines> output;
+  kernel::Scan scan;
+};
+
 SuspectSearch::SuspectSearch(const Settings& settings, Index top)
     : separation_(std::max(least_separation, std::min(tone_width / settings.frequency(1),
                                                       static_cast<double>(top) / scan_radius))),
       stationary_(settings.stationary()),
       event_(settings.options.event),
-      model_{.order = 2,
-             .radius = scan_radius,
-             .asymmetric = settings.model.asymmetric,
-             .transient = true,
-             .poles = false},
-      misfits_((top + scan_stride / 2) / scan_stride) {
-  for (int worker = 0; worker < settings.workers; ++worker) {
-    fits_.emplace_back(model_.rows(), model_.unknowns(), *settings.kernels);
+      kernels_(*settings.kernels),
+      inputs_(settings.model.inputs()),
+      misfits_((top + scan_stride / 2) / scan_stride),
+      workers_(settings.workers) {
+  fill_chebyshev_table(scan_radius, kernel::Scan::degrees, chebyshev_);
+}
+
+SuspectSearch::~SuspectSearch() = default;
+
+/// A model without poles cannot absorb a tone, so that stands out in the residual.
+void SuspectSearch::scan(const Spectra& spectra, const Survey& survey, Index begin, Index end,
+                         Worker& worker) {
+  const Index top = survey.trust.top();
+  const auto first_line = [&](Index window) {
+    return std::max(-top, std::min(window * scan_stride - scan_radius, top - 2 * scan_radius));
+  };
+  const Index origin = first_line(begin);
+  for (Index n = 0; n < Worker::lines; ++n) {
+    const Index bin = std::min(origin + n, top);
+    worker.weights[n] = origin + n > top ? 0.0 : survey.trust[bin];
+    worker.input[n] = line_at(spectra.i, bin);
+    worker.mirror[Worker::lines - 1 - n] = line_at(spectra.i, -bin);
+    worker.output[n] = line_at(spectra.v, bin);
+  }
+  worker.scan.inputs = inputs_;
+  for (Index lane = 0; lane < kernel::batch; ++lane) {
+    worker.scan.centres[lane] = first_line(begin + lane) - origin + scan_radius;
+  }
+  const auto parts = [](const Complex& first) { return reinterpret_cast<const double*>(&first); };
+  kernels_.scan_windows(worker.scan,
+                        {worker.weights.data(), parts(worker.input[0]), parts(worker.mirror.back()),
+                         parts(worker.output[0]), chebyshev_.data()});
+  for (Index window = begin; window < end; ++window) {
+    misfits_[window] =
+        worst_line(spectra, worker.scan, window - begin, window * scan_stride, first_line(window),
+                   std::min<Index>(2 * scan_radius, 2 * top) + 1);
   }
 }
 
-/// A model without poles cannot absorb a tone, so that stands out in the residual.
-Tone SuspectSearch::scan(const Spectra& spectra, const Survey& survey, Index centre, int worker) {
-  const Index top = survey.trust.top();
-  const Index rows = std::min<Index>(model_.rows(), 2 * top + 1);
-  const Index first = std::clamp(centre - scan_radius, -top, top + 1 - rows);
-  NestedFit& fit = fits_[worker];
-  fit.start(rows);
-  model_.for_each_regressor([&](Signal signal, int degree) {
-    const Index lower = fit.columns() - 1;
-    fit.add([&](Index row) {
-      return degree == 0 ? signal_at(spectra, signal, first + row)
-                         : fit.at(lower, row) * static_cast<double>(row - scan_radius);
-    });
-  });
-  const Index count = fit.columns();
-  fit.add([&](Index row) { return line_at(spectra.v, first + row); });
-  fit.solve(&survey.trust[first]);
-
-  const std::span<const Complex> fitted = fit.coefficients(count);
-  std::array<Complex, 2 * scan_radius + 1> errors{};
-  std::array<double, 2 * scan_radius + 1> powers{};
+Tone SuspectSearch::worst_line(const Spectra& spectra, const kernel::Scan& scan, Index lane,
+                               Index centre, Index first, Index rows) const {
   Index worst = std::clamp<Index>(centre - first, 1, rows - 2);
+  double power = scan.power[worst][lane];
+  for (Index row = std::max<Index>(1, centre - first - scan_stride / 2);
+       row <= std::min(rows - 2, centre - first + scan_stride / 2); ++row) {
+    worst = scan.power[row][lane] > power ? row : worst;
+    power = std::max(power, scan.power[row][lane]);
+  }
+  // It stands out if most lines are as weak as noise of 1 / `rare` of its power would be.
+  const double usual = power / rare * noise_quantile(most_of);
+  std::size_t weaker = 0;
   for (Index row = 0; row < rows; ++row) {
-    errors[row] = fit.at(count, row);
-    for (Index column = 0; column < count; ++column) {
-      errors[row] -= fitted[column] * fit.at(column, row);
-    }
-    powers[row] = survey.trust[first + row] * std::norm(errors[row]);
+    weaker += scan.power[row][lane] < usual ? 1 : 0;
   }
-  for (Index row = 1; row + 1 < rows; ++row) {
-    const bool own = 2 * std::abs(first + row - centre) <= scan_stride;
-    worst = own && powers[row] > powers[worst] ? row : worst;
+  if (weaker <= rank_of(most_of, rows) || power <= rare * Spectra::floor * Spectra::floor) {
+    return {.centre = static_cast<double>(centre)};
   }
-  const double power = powers[worst];
-  const double usual = mean_from_quantile(std::span(powers).first(rows), most_of);
-  const bool stands_out = power > rare * std::max(usual, Spectra::floor * Spectra::floor);
-  double offset = tone_offset(errors[worst - 1], errors[worst], errors[worst + 1]);
+  const auto error = [&](Index row) { return Complex{scan.real[row][lane], scan.imag[row][lane]}; };
+  double offset = tone_offset(error(worst - 1), error(worst), error(worst + 1));
 
   // The fit bends towards a strong tone, so the worst line may lie beside it.
-  const auto output = [&](Index row) { return std::norm(fit.at(count, row)); };
+  const auto output = [&](Index row) { return std::norm(line_at(spectra.v, first + row)); };
   Index peak = worst;
   double total = 0.0;
   for (Index row = 0; row < rows; ++row) {
@@ -107,7 +130,7 @@ Tone SuspectSearch::scan(const Spectra& spectra, const Survey& survey, Index cen
     offset = hann_tone_offset(spectra.v, first + peak);
   }
   return {.centre = static_cast<double>(first + worst) + (std::abs(offset) < 1.0 ? offset : 0.0),
-          .strength = stands_out ? power : 0.0,
+          .strength = power,
           .broad = false};
 }
 
@@ -166,17 +189,18 @@ void SuspectSearch::run(const Spectra& spectra, const PowerProfile& input, std::
   // A strong line in the input pins the fit, so a false one leaves hardly any residual. A weaker
   // one is left to the scan.
   for (Index bin = -input.top(); bin <= input.top(); ++bin) {
-    if (input.peaks_at(bin) && survey.trust[bin] > 0.0 &&
-        input[bin] > overbearing * std::max(survey.sparse ? input.floor(bin) : input.level(bin),
-                                            Spectra::floor * Spectra::floor)) {
+    if (input[bin] > overbearing * std::max(survey.sparse ? input.floor(bin) : input.level(bin),
+                                            Spectra::floor * Spectra::floor) &&
+        input.peaks_at(bin) && survey.trust[bin] > 0.0) {
       const double offset = std::clamp(hann_tone_offset(spectra.i, bin), -0.5, 0.5);
       note({static_cast<double>(bin) + offset, input[bin] + std::norm(line_at(spectra.v, bin))}, f0,
            wanders, survey);
     }
   }
   const Index last = misfits_.top();
-  parallel_for(2 * last + 1, [&](Index task, int worker) {
-    misfits_[task - last] = scan(spectra, survey, (task - last) * scan_stride, worker);
+  parallel_for(divide_up(2 * last + 1, kernel::batch), [&](Index task, int worker) {
+    const Index begin = task * kernel::batch - last;
+    scan(spectra, survey, begin, std::min(begin + kernel::batch, last + 1), workers_[worker]);
   });
   for (Index window = -last; window <= last; ++window) {
     if (misfits_[window].strength > 0.0) {

@@ -82,27 +82,35 @@ double ToneFit::step(bool poles, int terms) {
   weigh();
   LocalModel model = model_;
   model.poles = poles;
-  const auto power = [&](int degree, Index row) { return integer_power(offsets_[row], degree); };
 
   // A changes at right angles to itself. With A = 1 at one line, it would shrink at the others.
   std::array<Complex, max_order + 1> shares{};
   double length = 0.0;
-  for (Index row = 0; row < rows_; ++row) {
+  for (Index row = 0; poles && row < rows_; ++row) {
     length += weights_[row] * std::norm(denominator_[row]);
+    Complex share = weights_[row] * std::conj(denominator_[row]);
     for (int degree = 1; degree <= model.order; ++degree) {
-      shares[degree] += weights_[row] * std::conj(denominator_[row]) * power(degree, row);
+      shares[degree] += share *= offsets_[row];
     }
   }
-  const auto change = [&](int degree, Index row) {
-    return power(degree, row) - shares[degree] / length * denominator_[row];
-  };
 
   fit_.start(rows_);
+  std::array<Index, 4> lowest{};  // the column of each Signal's lowest degree
   model.for_each_regressor([&](Signal signal, int degree) {
-    fit_.add([&](Index row) {
-      return signal == Signal::output ? change(degree, row) * cleaned_[row]
-                                      : power(degree, row) * signal_at(spectra_, signal, line(row));
-    });
+    const Index column = fit_.columns();
+    if (degree == (signal == Signal::output ? 1 : 0)) {
+      lowest[static_cast<std::size_t>(signal)] = column;
+    }
+    if (signal == Signal::output) {
+      const Complex share = shares[degree] /= length;
+      fit_.add([&](Index row) {
+        return (integer_power(offsets_[row], degree) - share * denominator_[row]) * cleaned_[row];
+      });
+    } else if (degree == 0) {
+      fit_.add([&](Index row) { return signal_at(spectra_, signal, line(row)); });
+    } else {
+      fit_.add([&](Index row) { return fit_.at(column - 1, row) * offsets_[row]; });
+    }
   });
   const Index first_tone = fit_.columns();
   const auto add_terms = [&](const Tone& tone, int first, int last) {
@@ -119,6 +127,19 @@ double ToneFit::step(bool poles, int terms) {
   fit_.solve(weights_.data());
 
   const std::span<const Complex> fitted = fit_.coefficients(count);
+  const auto polynomial = [&](Signal signal, int size, Index row) {
+    const Complex* const own = &fitted[lowest[static_cast<std::size_t>(signal)]];
+    Complex sum{};
+    for (int n = size - 1; n >= 0; --n) {
+      sum = sum * offsets_[row] + own[n];
+    }
+    return sum;
+  };
+  const int changes = poles ? model.order : 0;
+  Complex shrinkage{};
+  for (int n = 0; n < changes; ++n) {
+    shrinkage += fitted[lowest.back() + n] * shares[n + 1];
+  }
   double expected = 0.0;
   double mean = 0.0;
   for (Index row = 0; row < rows_; ++row) {
@@ -128,15 +149,12 @@ double ToneFit::step(bool poles, int terms) {
     }
     cleaned_[row] = rest * std::conj(denominator_[row]) / std::norm(denominator_[row]);
 
-    std::array<Complex, 4> sums{};  // by Signal
-    Index column = 0;
-    model.for_each_regressor([&](Signal signal, int degree) {
-      sums[static_cast<std::size_t>(signal)] +=
-          fitted[column++] * (signal == Signal::output ? change(degree, row) : power(degree, row));
-    });
-    denominator_[row] -= sums[3];
+    denominator_[row] -=
+        offsets_[row] * polynomial(Signal::output, changes, row) - shrinkage * denominator_[row];
     // Both spectra are scaled to their signal's size, and so have about the same noise.
-    numerators_[row] = std::norm(sums[1]) + std::norm(sums[2]);
+    numerators_[row] =
+        std::norm(polynomial(Signal::input, model.terms(), row)) +
+        std::norm(polynomial(Signal::mirror, model.asymmetric ? model.terms() : 0, row));
     const double variance = std::norm(denominator_[row]) + numerators_[row];
     expected += weights_[row] * variance / (trust_[row] > 0.0 ? tone_.trust_at(line(row)) : 1.0);
     variances_[row] = variance;
@@ -382,15 +400,22 @@ ToneFit::Terms ToneFit::output_terms(int least) {
 void subtract(const Tone& tone, const ToneFit::Terms& terms, Index top,
               std::span<Complex> spectrum) {
   const Index own = tone.bin();
-  const auto& [on_line, first, second, third] = terms.values;
-  spectrum[wrap(own, std::ssize(spectrum))] -= on_line;
-  parallel_each(terms.count > 1 ? 2 * top + 1 : 0, [&, first = first, second = second,
-                                                    third = third](Index n) {
-    if (const Index bin = n - top; bin != own) {
-      const double x = 1.0 / (static_cast<double>(bin) - tone.centre);
-      spectrum[wrap(bin, std::ssize(spectrum))] -= x * (first + x * (second + x * third));
-    }
-  });
+  const Index size = std::ssize(spectrum);
+  const Complex cleaned = spectrum[wrap(own, size)] - terms.values[0];
+  for (const Index lowest : {-top, Index{0}}) {  // each sign is contiguous
+    const Index count = terms.count > 1 ? top + (lowest == 0 ? 1 : 0) : 0;
+    parallel_pieces(count, 4096, [&](Index begin, Index end) {
+      const auto [on_line, first, second, third] = terms.values;
+      Complex* const lines = &spectrum[wrap(lowest + begin, size)];
+      const auto start = static_cast<double>(lowest + begin);
+      const double centre = tone.centre;
+      for (int n = 0; n < static_cast<int>(end - begin); ++n) {
+        const double x = 1.0 / (start + n - centre);
+        lines[n] -= x * (first + x * (second + x * third));
+      }
+    });
+  }
+  spectrum[wrap(own, size)] = cleaned;  // the tails do not hold there
 }
 
 }  // namespace gridz::detail

@@ -18,10 +18,13 @@ struct Stretch {
     for (Index bin = centre - count / 2; bin < centre - count / 2 + count; ++bin) {
       const Complex v = hann_at(spectra.v, bin);
       const Complex i = hann_at(spectra.i, bin);
-      output += std::norm(v) / static_cast<double>(count);
-      input += std::norm(i) / static_cast<double>(count);
-      cross += v * std::conj(i) / static_cast<double>(count);
+      output += std::norm(v);
+      input += std::norm(i);
+      cross += v * std::conj(i);
     }
+    output /= static_cast<double>(count);
+    input /= static_cast<double>(count);
+    cross /= static_cast<double>(count);
     values = 0.5 * static_cast<double>(count);  // the window ties neighbours together
   }
 
@@ -132,7 +135,8 @@ Aliasing::Aliasing(const Spectra& spectra, double f0, bool event) {
 
 double Aliasing::error(double height) const {
   const auto below = std::min(static_cast<Index>(height * steps), steps - 1);
-  return std::lerp(errors_[below], errors_[below + 1], height * steps - static_cast<double>(below));
+  const double share = height * steps - static_cast<double>(below);
+  return (1.0 - share) * errors_[below] + share * errors_[below + 1];
 }
 
 }  // namespace gridz::detail
