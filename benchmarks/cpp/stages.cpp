@@ -1,4 +1,4 @@
-// Where an Identifier's time goes, and how it grows with threads, order and length.
+// Where an Identifier's time goes, and how it grows with threads and order.
 // Cases that are compared take turns, so that a machine whose speed drifts treats them alike.
 
 #include <algorithm>
@@ -70,14 +70,15 @@ void print_stages(const Simulation& data) {
       }
     }
   }
-  std::printf("ms per stage, N = 10000, one thread\n%20s %8s %8s\n", "", "paper 4", "auto");
   std::array<double, 2> total{};
   for (std::size_t n = 0; n < names.size(); ++n) {
-    const std::array spent{median(times[0][n]), median(times[1][n])};
-    std::printf("%20s %8.2f %8.2f\n", names[n], spent[0], spent[1]);
-    total = {total[0] + spent[0], total[1] + spent[1]};
+    total = {total[0] + median(times[0][n]), total[1] + median(times[1][n])};
   }
-  std::printf("%20s %8.2f %8.2f\n", "sum", total[0], total[1]);
+  std::printf("%% of the time, N = 10000, one thread\n%20s %8s %8s\n", "", "paper 4", "auto");
+  for (std::size_t n = 0; n < names.size(); ++n) {
+    std::printf("%20s %8.0f %8.0f\n", names[n], 100.0 * median(times[0][n]) / total[0],
+                100.0 * median(times[1][n]) / total[1]);
+  }
 }
 
 void print_threads_and_orders(const Simulation& data) {
@@ -107,27 +108,11 @@ void print_threads_and_orders(const Simulation& data) {
   }
 }
 
-void print_lengths(const Simulation& data) {
-  constexpr std::array<std::size_t, 4> lengths{1'000, 10'000, 100'000, 1'000'000};
-  std::vector<Case> cases;
-  for (const std::size_t samples : lengths) {
-    cases.emplace_back(data, samples, paper(4));
-    cases.emplace_back(data, samples, Options{.threads = 1});
-  }
-  const std::vector<double> ms = race(cases, 3);
-  std::printf("\nns per sample by length, one thread\n%20s %8s %8s\n", "N", "paper 4", "auto");
-  for (std::size_t n = 0; n < lengths.size(); ++n) {
-    const double scale = 1e6 / static_cast<double>(lengths[n]);
-    std::printf("%20zu %8.0f %8.0f\n", lengths[n], scale * ms[2 * n], scale * ms[2 * n + 1]);
-  }
-}
-
 }  // namespace
 
 int main() {
   const Simulation data =
-      simulate(Scenario::named("paper"), {.duration = 100.0, .bridge = Bridge::averaged});
+      simulate(Scenario::named("paper"), {.duration = 1.0, .bridge = Bridge::averaged});
   print_stages(data);
   print_threads_and_orders(data);
-  print_lengths(data);
 }

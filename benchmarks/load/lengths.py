@@ -37,35 +37,39 @@ def resident(field):
 
 
 def measure(samples, excitation):
-    """The least processor time of a call, and the peak memory that the calls add."""
+    """The processor time of the first call and of the best later one, and the peak memory."""
     v, i = record(samples, PERIODS[excitation])
     Path("/proc/self/clear_refs").write_text("5")  # resets the peak
-    before = resident("VmRSS")
-    times = []
-    for _ in range(min(20, max(1, 3 * 10**6 // samples))):
+
+    def seconds():
         start = time.process_time()
         valid = gridz.identify_dq(v, i, FS, threads=1).valid.mean()
-        times.append(time.process_time() - start)
-    assert valid > 0.5, "a time counts only if there is a result"
-    return min(times), resident("VmHWM") - before
+        assert valid > 0.5, "a time counts only if there is a result"
+        return time.process_time() - start
+
+    before = resident("VmRSS")
+    first = seconds()
+    memory = resident("VmHWM") - before
+    # The longest builds its plan anew in every call, so a second would say nothing more.
+    later = min((seconds() for _ in range(min(10, 2 * 10**6 // samples))), default=first)
+    return first, later, memory
 
 
 def report():
-    print('"auto" on one thread, and its growth from a tenth of the samples')
-    print(f"{'':8} {'N':>9} {'ns/sample':>10} {'bytes/sample':>13} {'time':>6} {'memory':>7}")
+    print('"auto" on one thread, per sample. In brackets, the growth from a tenth of the samples')
+    print(f"{'':8} {'N':>9}", *(f"{x:>14}" for x in ("first call, ns", "later, ns", "bytes")))
     for excitation in PERIODS:
-        previous = None
+        previous = np.nan
         for samples in LENGTHS:
             command = [sys.executable, "-m", __name__, str(samples), excitation]
             cost = np.array(subprocess.check_output(command).split(), float)
-            seconds, memory = cost / samples
-            line = f"{excitation:8} {samples:9} {1e9 * seconds:10.0f} {memory:13.0f}"
-            if previous is not None:
-                growth = cost / previous
-                verdict = "met" if growth.max() <= MOST else "MISSED"
-                line += f" {growth[0]:6.1f} {growth[1]:7.1f}  (<= {MOST} {verdict})"
-            print(line, flush=True)
-            previous = cost
+            growth, previous = cost / previous, cost
+            each = cost * [1e9, 1e9, 1] / samples
+            cells = (f"{x:7.0f} ({times:4.1f})" for x, times in zip(each, growth, strict=True))
+            verdict = f"(<= {MOST} {'MISSED' if growth.max() > MOST else 'met'})"
+            print(
+                f"{excitation:8} {samples:9}", *cells, verdict * (samples > LENGTHS[0]), flush=True
+            )
 
 
 if __name__ == "__main__":

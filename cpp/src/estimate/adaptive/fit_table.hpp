@@ -15,8 +15,11 @@ class BasicFitTable {
   explicit BasicFitTable(Index top)
       : top_(top),
         length_((divide_up(2 * top + 1, kernel::batch) | 1) * kernel::batch),
-        values_(Planes::planes * length_) {
-    for (Index plane = 0; plane < Planes::planes; ++plane) {  // the kernels read whole vectors
+        values_(Planes::planes * length_) {}
+
+  /// The kernels read whole vectors. Not done at once, so that an unused table takes no memory.
+  void pad() const {
+    for (Index plane = 0; plane < Planes::planes; ++plane) {
       std::fill(&values_[plane * length_] + size(), &values_[plane * length_] + length_, Scalar{});
     }
   }

@@ -61,6 +61,8 @@ void Selector<Scalar>::contest(const kernel::Rules& terms, const Table& candidat
                                Table& best) {
   const Index bins = best.size();
   reach = std::min(reach, bins);
+  best.pad();
+  candidate.pad();
   double* const sums = sums_.data() + reach;
   const kernel::Contest<Scalar> contest{terms,
                                         most_gain,
