@@ -217,8 +217,9 @@ class BlockWindows {
   const WeightedFits& job_;
   int per_side_;
   Index middles_[lanes] = {};
-  Translation translations_[Blocks::most_per_side] = {};
-  Real weights_[2 * Blocks::most_per_side] = {};
+  // Left uninitialised: most calls use none of them.
+  Translation translations_[Blocks::most_per_side];
+  Real weights_[2 * Blocks::most_per_side];
 };
 
 #endif

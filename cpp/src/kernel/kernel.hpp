@@ -100,7 +100,7 @@ struct alignas(64) Block {
 struct Blocks {
   static constexpr int degrees = 5;  ///< enough for models of 3 terms
   static constexpr int least_width = 12;
-  static constexpr int most_per_side = 24;  ///< of a window
+  static constexpr int most_per_side = 96;  ///< of a window
 
   int width;           ///< 0 for none
   std::ptrdiff_t top;  ///< blocks -top and top are empty, and stand for those beyond

@@ -25,7 +25,7 @@ class BlockSums {
     int width = least_width;
     for (; radius > most_per_side * width; width *= 2) {
     }
-    if (2 * radius < most_per_side * width || radius % width != 0 || stride % width != 0) {
+    if (radius < least_per_side * width || radius % width != 0 || stride % width != 0) {
       return {};
     }
     if (blocks_.width == 0) {
@@ -43,6 +43,7 @@ class BlockSums {
 
  private:
   static constexpr int least_width = kernel::Blocks::least_width;
+  static constexpr int least_per_side = 12;  // with fewer, their weights would be too coarse
   static constexpr int most_per_side = kernel::Blocks::most_per_side;
 
   [[nodiscard]] Index top_for(int width) const { return top_ / width + 2; }
