@@ -25,6 +25,7 @@ Fits& AdaptiveEstimator::run(const Spectra& spectra, const Survey& survey,
   const Noise& noise = ladder_.measure_noise(first, instrumented);
   map_.find_reach(first.i, noise.input, survey);
   observations_.one_axis = ladder_.excites_one_axis();
+  ladder_.use_blocks(!instrumented);
   if (instrumented) {
     instrument_.fit_response(ladder_);
     instrument_.fit_gains(spectra, excitation, ladder_, best_);

@@ -114,7 +114,8 @@ Rung Ladder::rung(int radius) const {
   Rung rung{
       stride_for(radius, radius / extent_.narrowest),
       narrowest || settings_.options.order ? 1 : kernel::max_models,
-      {model(settings_.model.order, radius), model(low_order, radius), model(low_order, radius)}};
+      {model(settings_.model.order, radius), model(low_order, radius), model(low_order, radius)},
+      by_blocks_};
   rung.models[1].poles = false;
   return rung;
 }

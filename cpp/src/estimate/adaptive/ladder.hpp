@@ -28,6 +28,8 @@ class Ladder {
   /// Of the spectra that were loaded last.
   [[nodiscard]] bool excites_one_axis() const;
   void climb(FitTable& best);
+  /// For later climbs: whether wide windows weigh blocks of lines, which is faster, or each line.
+  void use_blocks(bool wanted) { by_blocks_ = wanted; }
   /// Lets another estimate of the same gains compete, as a wider window would.
   void challenge(const FitTable& rival, FitTable& best);
 
@@ -46,6 +48,7 @@ class Ladder {
   std::span<Probe> probes_;
   Noise noise_;
   PowerProfile profile_;
+  bool by_blocks_ = true;
   Progress progress_;
   // A climb touches the memory of one precision only.
   Selector<double> selector_;

@@ -245,7 +245,7 @@ void WindowBank::fit_rounded(const kernel::WeightedFits& job,
 void WindowBank::fit(const Rung& rung, const Noise& noise, Index top,
                      Callback<Index, Roles&> assign) {
   kernel::WeightedFits common = prepare(rung.models.front(), noise);
-  if (rung.models[rung.count - 1].terms() == 3 && common.joins == 0) {
+  if (rung.by_blocks && rung.models[rung.count - 1].terms() == 3 && common.joins == 0) {
     common.blocks = blocks_.for_windows(common.radius, rung.stride, data_);
   }
   kernel::WindowData<float> rounded{};

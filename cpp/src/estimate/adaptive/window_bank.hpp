@@ -19,6 +19,7 @@ struct Rung {
   int stride;  ///< lines between the centres of two windows
   int count;
   std::array<LocalModel, kernel::max_models> models;
+  bool by_blocks;  ///< Wide windows may give one weight to a whole block of lines.
 };
 
 /// What a window's fit of a model is for.
