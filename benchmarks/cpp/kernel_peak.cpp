@@ -28,7 +28,7 @@ using namespace for_this_processor;
 using gridz::detail::Buffer;
 
 constexpr int bins = 128;
-constexpr int moment_sequences = 12;  // complex ones, for a bin and its mirror
+constexpr int moment_sequences = 11;  // complex ones, for a bin and its mirror
 
 /// Vector multiply-adds per second, on enough separate sums to hide their latency.
 double peak_rate() {
@@ -57,9 +57,9 @@ double peak_rate() {
 /// Only those that the method itself needs, for one vector of bins.
 struct MultiplyAdds {
   MultiplyAdds(int terms, int radius) : moments(2.0 * moment_sequences * (2 * terms - 1) * radius) {
-    for (int column = 0; column < 4 * terms; ++column) {
-      // The two outputs share the first 3 terms columns.
-      const int rows = column < 3 * terms ? 5 * terms - column : 2 * (4 * terms - column);
+    for (int column = 0; column < 3 * terms; ++column) {
+      // The two outputs share the first 2 terms columns. Removing the transient is not counted.
+      const int rows = column < 2 * terms ? 4 * terms - column : 2 * (3 * terms - column);
       factor += 4.0 * column * rows;
     }
   }

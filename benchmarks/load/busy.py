@@ -12,8 +12,8 @@ import gridz
 from ..signals import FS, record
 
 MOST = 1.3
-SAMPLES_PER_TURN = 200_000
-TURNS = 6
+SAMPLES_PER_TURN = 100_000
+TURNS = 5
 
 
 def relative_time(samples, method):

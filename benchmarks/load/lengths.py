@@ -65,7 +65,10 @@ def report():
             cost = np.array(subprocess.check_output(command).split(), float)
             growth, previous = cost / previous, cost
             each = cost * [1e9, 1e9, 1] / samples
-            cells = (f"{x:7.0f} ({times:4.1f})" for x, times in zip(each, growth, strict=True))
+            cells = (
+                f"{x:7.0f} ({times:4.1f})".replace("( nan)", " " * 6)
+                for x, times in zip(each, growth, strict=True)
+            )
             verdict = f"(<= {MOST} {'MISSED' if growth.max() > MOST else 'met'})"
             print(
                 f"{excitation:8} {samples:9}", *cells, verdict * (samples > LENGTHS[0]), flush=True
