@@ -25,6 +25,7 @@ Fits& AdaptiveEstimator::run(const Spectra& spectra, const Survey& survey,
   const Noise& noise = ladder_.measure_noise(first, instrumented);
   map_.find_reach(first.i, noise.input, survey);
   observations_.one_axis = ladder_.excites_one_axis();
+  ladder_.use_blocks(!instrumented);
   if (instrumented) {
     instrument_.fit_response(ladder_);
     instrument_.fit_gains(spectra, excitation, ladder_, best_);
@@ -50,7 +51,7 @@ void AdaptiveEstimator::conclude(const Spectra& spectra, bool instrumented) {
   const Index top = best_.top();
   parallel_each(best_.size(), [&](Index place) {
     const Index bin = place - top;
-    Fit& fit = result_[bin] = best_[bin];
+    Fit fit = best_[bin];
     // A spike would inflate the size that its error is held against, and so make itself valid.
 
     const double around = std::max(best_.power(std::max(bin - beside, -top)),
@@ -78,6 +79,7 @@ void AdaptiveEstimator::conclude(const Spectra& spectra, bool instrumented) {
         2.0 * static_cast<double>(std::abs(bin)) / static_cast<double>(settings_.samples);
     fit.widen(fit.bias);
     fit.widen(observations_.aliasing.error(height));
+    result_[bin] = fit;
   });
   observations_.reached = observations_.explained = 0;
   for (Index bin = settings_.bins.first; bin <= settings_.bins.last(); ++bin) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "estimate/adaptive/progress.hpp"
 #include "estimate/adaptive/selection.hpp"
 #include "estimate/adaptive/window_bank.hpp"
 
@@ -27,18 +28,17 @@ class Ladder {
   /// Of the spectra that were loaded last.
   [[nodiscard]] bool excites_one_axis() const;
   void climb(FitTable& best);
+  /// For later climbs: whether wide windows weigh blocks of lines, which is faster, or each line.
+  void use_blocks(bool wanted) { by_blocks_ = wanted; }
   /// Lets another estimate of the same gains compete, as a wider window would.
   void challenge(const FitTable& rival, FitTable& best);
 
  private:
-  struct Progress {
-    float variance;
-    int idle;  ///< rungs since that changed
-  };
-
   [[nodiscard]] LocalModel model(int order, Index radius) const;
   [[nodiscard]] Rung rung(int radius) const;
-  void assign(const Rung& rung, Index centre, const FitTable& best, Roles& roles) const;
+  void assign(const Rung& rung, Index centre, Roles& roles) const;
+  template <class Scalar>
+  void climb(Selector<Scalar>& selector, BasicFitTable<Scalar>& best);
 
   const Settings& settings_;
   Extent extent_;
@@ -48,9 +48,12 @@ class Ladder {
   std::span<Probe> probes_;
   Noise noise_;
   PowerProfile profile_;
-  SignedArray<Progress> progress_;
-  FitTable candidate_;
-  Selector selector_;
+  bool by_blocks_ = true;
+  Progress progress_;
+  // A climb touches the memory of one precision only.
+  Selector<double> selector_;
+  Selector<float> single_selector_;
+  BasicFitTable<float> single_best_;
 };
 
 }  // namespace gridz::detail
