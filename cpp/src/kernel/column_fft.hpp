@@ -112,7 +112,7 @@ inline void transform_columns(const ColumnFfts& job, Index first, Index count, d
     const Index column = first + offset;
     const int used = count - offset < lanes ? static_cast<int>(count - offset) : lanes;
     for (Index n = 0; n < length; ++n) {
-      __builtin_prefetch(job.in + 2 * column + (n + 8 < length ? n + 8 : n) * stride);
+      prefetch(job.in + 2 * column + (n + 8 < length ? n + 8 : n) * stride);
       values[n] = load_interleaved(job.in + 2 * column + n * stride, used);
     }
     const Complex* result = fft_stages(job, values, values + length);

@@ -226,13 +226,13 @@ GRIDZ_INLINE void store_blend(const Fit& left, const Fit& right, Real progress, 
   const Real right_weight = progress * left.variance();
   const Real share = right_weight / ((1.0 - progress) * right.variance() + right_weight);
   const auto blends = share >= 0.0;
-  const auto has_left = left.variance() < __builtin_inf();
-  const auto has_right = right.variance() < __builtin_inf();
+  const auto has_left = left.variance() < infinity;
+  const auto has_right = right.variance() < infinity;
   GRIDZ_UNROLL
   for (int plane = 0; plane < FitPlanes::planes; ++plane) {
     const Real a = left.parts[plane];
     const Real b = right.parts[plane];
-    const Real unknown = splat(plane < FitPlanes::cross_re ? __builtin_nan("") : 0.0);
+    const Real unknown = splat(plane < FitPlanes::cross_re ? not_a_number : 0.0);
     Real value =
         blends ? a * (1.0 - share) + b * share : (has_left ? a : (has_right ? b : unknown));
     if (plane == FitPlanes::founded) {  // a window vouches only for the bins nearest to it

@@ -1,6 +1,7 @@
 #pragma once
 
 // Arithmetic on one value per SIMD lane. Only kernel.cpp includes this, once per instruction set.
+// The compiler's extensions are spelled here alone.
 
 #include <cstddef>
 
@@ -10,6 +11,7 @@
 
 #define GRIDZ_INLINE [[gnu::always_inline]] inline
 #define GRIDZ_UNROLL _Pragma("GCC unroll 16")
+#define GRIDZ_RESTRICT __restrict
 
 // Shuffle patterns over two vectors, starting at lane n.
 #if GRIDZ_LANES == 8
@@ -29,6 +31,8 @@ using Index = std::ptrdiff_t;
 
 inline constexpr int lanes = GRIDZ_LANES;
 inline constexpr bool has_32_registers = lanes == 8;
+inline constexpr double not_a_number = __builtin_nan("");
+inline constexpr double infinity = __builtin_inf();
 
 /// A count that the compiler knows, unless `Known` is 0.
 template <int Known>
@@ -48,7 +52,15 @@ GRIDZ_INLINE Real load(const double* from) {
 }
 GRIDZ_INLINE void store(double* to, Real value) { __builtin_memcpy(to, &value, sizeof value); }
 
+GRIDZ_INLINE void prefetch(const double* from) { __builtin_prefetch(from); }
+
 GRIDZ_INLINE Real splat(double value) { return value - Real{}; }
+
+/// Lanes of `a` and `b` in turns, from lane `First` of each.
+template <int First>
+GRIDZ_INLINE Real in_turns(Real a, Real b) {
+  return __builtin_shufflevector(a, b, GRIDZ_IN_TURNS(First));
+}
 
 /// The first `used` lanes, or all if there are no more.
 GRIDZ_INLINE void store_first(double* to, Real value, Index used) {

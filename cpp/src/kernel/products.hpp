@@ -16,8 +16,7 @@ inline void inner_products(const double* columns, Index length, Index count, con
       im += values * load(turned + n);
     }
     // Both sums at once: the real part ends in the even lanes, and the imaginary in the odd ones.
-    const Real low = __builtin_shufflevector(re, im, GRIDZ_IN_TURNS(0));
-    const Real pairs = low + __builtin_shufflevector(re, im, GRIDZ_IN_TURNS(lanes / 2));
+    const Real pairs = in_turns<0>(re, im) + in_turns<lanes / 2>(re, im);
     double sums[2] = {pairs[0], pairs[1]};
     for (int lane = 2; lane < lanes; ++lane) {
       sums[lane % 2] += pairs[lane];

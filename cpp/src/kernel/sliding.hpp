@@ -243,7 +243,7 @@ class SlidingSolver {
         (variance * rounding_energy < 1.0);
     store(job_.quality[output].re + bin, variance);
     store(job_.quality[output].im + bin, 0.5 * residual);
-    const Real refused = splat(__builtin_nan(""));
+    const Real refused = splat(not_a_number);
     for (int input = 0; input < Inputs; ++input) {
       store(job_.gain[output][input].re + bin, vouched ? gain[input].re : refused);
       store(job_.gain[output][input].im + bin, vouched ? gain[input].im : refused);

@@ -96,7 +96,7 @@ class WeightedSolver {
 
   /// Fills `image_` from the polynomials in `count` coefficients.
   void apply_weight_gram(const Complex* polynomials, int count) const {
-    Complex* __restrict const image = image_;
+    Complex* GRIDZ_RESTRICT const image = image_;
     for (int block = 0; block < count; block += terms_) {
       for (int a = 0; a < terms_; ++a) {
         Complex sum{};
@@ -166,7 +166,7 @@ class WeightedSolver {
     }
     numerator_power_ *= scale * scale;
     denominator_power_ *= scale * scale;
-    misfit_ = freedom_ > 0.0 ? residual * scale * scale / freedom_ : splat(__builtin_nan(""));
+    misfit_ = freedom_ > 0.0 ? residual * scale * scale / freedom_ : splat(not_a_number);
   }
 
   /// Twice the variance of a line's equation error, as a Chebyshev series, with its floor.
