@@ -24,6 +24,7 @@ set(CMAKE_COMPILE_WARNING_AS_ERROR ${GRIDZ_WERROR})
 if(NOT DEFINED CMAKE_UNITY_BUILD)
   set(CMAKE_UNITY_BUILD ON)
 endif()
+include(cmake/compiler.cmake)
 add_compile_options(-Wall -Wextra)
 
 include(GNUInstallDirs)

@@ -69,11 +69,12 @@ set(port_sources
     src/ports/window.cpp)
 
 add_library(gridz STATIC ${estimator_sources} ${simulator_sources} ${port_sources}
-                         src/sim/excitation.cpp)
+                         src/sim/excitation.cpp src/support/platform.cpp)
 add_library(gridz::gridz ALIAS gridz)
 
 # Headers take most of a file's compile time, so each group is compiled as one unit. Control code
-# that only excites and identifies still links no simulator.
+# that only excites and identifies still links no simulator, and the macros of windows.h stay in
+# platform.cpp.
 set_source_files_properties(${estimator_sources} PROPERTIES UNITY_GROUP estimator)
 set_source_files_properties(${simulator_sources} PROPERTIES UNITY_GROUP simulator)
 set_source_files_properties(${port_sources} PROPERTIES UNITY_GROUP ports)
@@ -85,7 +86,7 @@ function(gridz_compile_as_core target)
   # A parent project's -ffast-math would remove every check for NaN, and one without a build type
   # would leave the library unoptimised.
   target_compile_options(${target} PRIVATE -fno-fast-math -fno-math-errno
-                                           "$<$<CONFIG:>:-O3;-DNDEBUG>")
+                                           "$<$<CONFIG:>:-O3;-DNDEBUG>" ${gridz_assembler_flags})
   # Link-time optimisation could move code between instruction sets.
   set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON
                                              INTERPROCEDURAL_OPTIMIZATION OFF)

@@ -1,10 +1,13 @@
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 
-# NO_EXTRAS turns link-time optimisation off: it could move code between instruction sets.
-pybind11_add_module(_core MODULE NO_EXTRAS ${sources})
+gridz_add_python_module(_core ${sources})
 target_link_libraries(_core PRIVATE gridz::gridz)
 target_include_directories(_core PRIVATE ${PROJECT_SOURCE_DIR}/cpp/src)
 # The bindings only convert, and optimising their templates further doubles their compile time.
 target_compile_options(_core PRIVATE $<$<CONFIG:Release>:-O1>)
+if(MINGW)
+  # Python does not search PATH for the compiler's DLLs.
+  target_link_options(_core PRIVATE -static)
+endif()
 
 install(TARGETS _core LIBRARY DESTINATION gridz COMPONENT python EXCLUDE_FROM_ALL)

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "estimate/pipeline.hpp"
+#include "support/platform.hpp"
 #include "support/text.hpp"
 
 namespace gridz {
@@ -40,15 +41,15 @@ void require_length(std::size_t samples, const Pipeline& pipeline) {
 /// For a short recording, planning costs as much as solving. So each thread keeps its last plan.
 std::shared_ptr<Pipeline> pipeline_for(Settings settings) {
   constexpr detail::Index most_samples_kept = 1 << 17;
-  thread_local std::shared_ptr<Pipeline> kept;
   if (settings.samples > most_samples_kept) {
     return std::make_shared<Pipeline>(std::move(settings));
   }
-  if (!kept || kept->settings() != settings) {
+  std::shared_ptr<void>& kept = detail::thread_slot();
+  if (!kept || static_cast<const Pipeline*>(kept.get())->settings() != settings) {
     kept.reset();
     kept = std::make_shared<Pipeline>(std::move(settings));
   }
-  return kept;
+  return std::static_pointer_cast<Pipeline>(kept);
 }
 
 /// Those of the recordings laid end to end.

@@ -86,12 +86,25 @@ void* operator new(std::size_t size) {
 void* operator new(std::size_t size, std::align_val_t alignment) {
   ++allocations;
   const auto step = static_cast<std::size_t>(alignment);
+#ifdef _WIN32
+  if (void* block = _aligned_malloc(size + 1, step)) return block;
+#else
   if (void* block = std::aligned_alloc(step, (size / step + 1) * step)) return block;
+#endif
   throw std::bad_alloc();
 }
 
-void operator delete(void* block) noexcept { std::free(block); }
-void operator delete(void* block, std::align_val_t) noexcept { std::free(block); }
+// Inlined, these would look to GCC like free() of what came from new.
+[[gnu::noinline]] void operator delete(void* block) noexcept { std::free(block); }
+void operator delete(void* block, std::size_t) noexcept { operator delete(block); }
+
+[[gnu::noinline]] void operator delete(void* block, std::align_val_t) noexcept {
+#ifdef _WIN32
+  _aligned_free(block);
+#else
+  std::free(block);
+#endif
+}
 
 #endif
 

@@ -1,14 +1,19 @@
 // Thread counts, concurrent callers and fork().
 
+#ifndef _WIN32
 #include <sys/wait.h>
 #include <unistd.h>
+#endif
 
 #include <future>
+#include <memory>
+#include <thread>
 #include <vector>
 
 #include "gridz/gridz.hpp"
 #include "support/branch.hpp"
 #include "support/harness.hpp"
+#include "support/platform.hpp"
 
 using namespace gridz::test;
 
@@ -18,6 +23,7 @@ gridz::Estimate identify_on(int threads, const Record& record) {
   return gridz::identify(record.v_abc, record.i_abc, record.fs, {.threads = threads});
 }
 
+#ifndef _WIN32
 template <class Call>
 bool holds_in_a_child(const Call& call) {
   const pid_t child = fork();
@@ -33,6 +39,7 @@ bool holds_in_a_child(const Call& call) {
   return child > 0 && waitpid(child, &status, 0) == child && WIFEXITED(status) &&
          WEXITSTATUS(status) == 0;
 }
+#endif
 
 }  // namespace
 
@@ -73,6 +80,22 @@ TEST(several_callers_at_once) {
   for (auto& result : callers) CHECK(result.get());
 }
 
+TEST(a_thread_releases_its_plan_when_it_ends) {
+  const Record record = simulate({}, 2000);
+  for (int round = 0; round < 8; ++round) {
+    std::weak_ptr<void> plan;
+    bool kept = false;
+    std::thread([&] {
+      identify_on(2, record);
+      plan = gridz::detail::thread_slot();
+      kept = !plan.expired();
+    }).join();
+    CHECK(kept);
+    CHECK(plan.expired());
+  }
+}
+
+#ifndef _WIN32
 TEST(a_forked_child_of_a_threaded_parent) {
   const Record record = simulate({}, 10000);
   gridz::Identifier inherited(record.v.size(), record.fs, {.threads = 2});
@@ -86,3 +109,4 @@ TEST(a_forked_child_of_a_threaded_parent) {
   CHECK(holds_in_a_child([&] { return one_shot() && holds_in_a_child(one_shot); }));
   CHECK(one_shot());
 }
+#endif

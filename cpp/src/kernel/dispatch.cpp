@@ -1,10 +1,9 @@
 #include "kernel/dispatch.hpp"
 
 #include <array>
-#include <cstdlib>
 #include <string>
-#include <string_view>
 
+#include "support/platform.hpp"
 #include "support/text.hpp"
 
 namespace gridz::detail::kernel {
@@ -26,13 +25,13 @@ std::span<const Kernels* const> supported() {
 }
 
 const Kernels& selected() {
-  const char* wanted = std::getenv("GRIDZ_SIMD");
-  if (wanted == nullptr || *wanted == '\0') {
+  const std::string wanted = environment_variable("GRIDZ_SIMD");
+  if (wanted.empty()) {
     return *supported().back();
   }
   std::string names;
   for (const Kernels* kernels : supported()) {
-    if (std::string_view(wanted) == kernels->name) {
+    if (wanted == kernels->name) {
       return *kernels;
     }
     names += text(names.empty() ? "" : ", ", kernels->name);

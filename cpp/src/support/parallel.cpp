@@ -8,7 +8,9 @@
 
 #ifdef _OPENMP
 #include <omp.h>
+#ifndef _WIN32
 #include <pthread.h>
+#endif
 #endif
 
 namespace gridz::detail {
@@ -65,8 +67,10 @@ thread_local Team* idle_team = nullptr;  // the team that this thread leads, bet
 #ifdef _OPENMP
 // A forked child inherits OpenMP's thread pool without its threads, and would wait for ever.
 std::atomic<bool> forked{false};
+#ifndef _WIN32
 // Registered on load, because another library may have started the pool before our first call.
 [[maybe_unused]] const int fork_handler = pthread_atfork(nullptr, nullptr, [] { forked = true; });
+#endif
 #endif
 
 }  // namespace

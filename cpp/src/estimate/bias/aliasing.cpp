@@ -82,7 +82,8 @@ Aliasing::Aliasing(const Spectra& spectra, double f0) {
   const Index nyquist = spectra.size() / 2;
   // A short recording has too few lines in one step to show a coherence.
   const Index width = std::max<Index>(
-      std::min(fewest_lines, std::lrint(0.5 * (1.0 - pass_band) * static_cast<double>(nyquist))),
+      std::min<Index>(fewest_lines,
+                      std::lrint(0.5 * (1.0 - pass_band) * static_cast<double>(nyquist))),
       nyquist / steps);
   const auto pair_at = [&](double height) {
     const Index bin = std::lrint(height * static_cast<double>(nyquist));
