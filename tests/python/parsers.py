@@ -1,6 +1,7 @@
 """Parsers that fail as native code does. The child process imports this module."""
 
 import os
+import socket
 
 
 def crash(_):
@@ -10,3 +11,9 @@ def crash(_):
 def spin(_):
     while True:
         pass
+
+
+def call_and_wait(address, _):
+    """The test at `address` sees from the open connection that this process lives."""
+    with socket.create_connection(address) as line:
+        line.recv(1)

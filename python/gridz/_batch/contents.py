@@ -10,9 +10,14 @@ _MOST_BLOCKS = 64
 
 
 def checksum(path: Path) -> str | None:
-    """The SHA-256 of a result, or None if it cannot be read."""
+    """The SHA-256 of a file, or None if it cannot be read."""
     with suppress(OSError):
-        return hashlib.sha256(path.read_bytes()).hexdigest() if path.is_file() else None
+        if path.is_file():
+            digest = hashlib.sha256()
+            with path.open("rb") as stream:
+                while block := stream.read(_BLOCK):
+                    digest.update(block)
+            return digest.hexdigest()
     return None
 
 

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import sys
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -120,13 +121,15 @@ def _check_apart(folder: Path, outputs: Iterable[Path], inputs: Iterable[Path]) 
             )
 
 
-def _state(path: Path) -> tuple[int, ...] | None:
+def _state(path: Path) -> tuple[object, ...] | None:
     """The change time also shows an edit whose modification time was set back."""
     try:
         status = path.stat()
     except OSError:
         return None
-    return status.st_size, status.st_mtime_ns, status.st_ctime_ns
+    # On Windows st_ctime is the time of creation, so only the contents show such an edit.
+    change = checksum(path) if sys.platform == "win32" else status.st_ctime_ns
+    return status.st_size, status.st_mtime_ns, change
 
 
 def _digest(value: object) -> str:

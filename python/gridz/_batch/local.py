@@ -5,14 +5,13 @@ loky starts them without importing the caller's script, which thus needs no main
 
 import os
 import signal
-import threading
-import time
 from concurrent.futures import Executor, Future
 from contextlib import suppress
 from typing import Any
 
 from gridz._batch.item import BatchItem
 from gridz._batch.task import Task, perform
+from gridz._io.processes import end_with
 
 _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "BLIS")} | {
     "VECLIB_MAXIMUM_THREADS": "1"
@@ -62,11 +61,4 @@ def _start() -> Executor:
 
 def _prepare(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle.
-    if os.name == "posix":
-        threading.Thread(target=_exit_when_orphaned, args=(parent,), daemon=True).start()
-
-
-def _exit_when_orphaned(parent: int) -> None:
-    while os.getppid() == parent:
-        time.sleep(0.2)
-    os._exit(1)
+    end_with(parent)

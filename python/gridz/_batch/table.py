@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from gridz._batch.item import BatchItem, status
-from gridz._io.files import write_atomically
+from gridz._io.files import move, write_atomically
 
 NAME = "summary.csv"
 _OUTDATED = ".summary-outdated.csv"
@@ -28,7 +28,7 @@ _COLUMNS = (
 def set_aside(path: Path) -> None:
     """The summary exists only after a complete run. Until then, the last one is not lost."""
     with suppress(FileNotFoundError):
-        path.replace(path.with_name(_OUTDATED))
+        move(path, path.with_name(_OUTDATED))
 
 
 def save(items: Iterable[BatchItem], path: Path) -> None:
@@ -39,7 +39,8 @@ def save(items: Iterable[BatchItem], path: Path) -> None:
         writer.writerow(_COLUMNS)
         writer.writerows(map(_row, items))
         text.detach()
-    path.with_name(_OUTDATED).unlink(missing_ok=True)
+    with suppress(FileNotFoundError, PermissionError):  # Excel may hold it; the run is complete.
+        path.with_name(_OUTDATED).unlink()
 
 
 def _row(item: BatchItem) -> list[object]:

@@ -1,11 +1,13 @@
 """`gridz batch`: many recordings in, a folder of impedances and a summary out."""
 
 import argparse
+import codecs
+import glob
 import os
 import sys
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import gridz
@@ -91,11 +93,22 @@ def run(arguments: argparse.Namespace) -> int:
 def _listed(path: Path) -> list[str]:
     data = path.read_bytes()
     # Windows PowerShell redirects output as UTF-16.
-    utf16 = data.startswith((b"\xff\xfe", b"\xfe\xff"))
-    text = (
-        data.decode("utf-16", "replace") if utf16 else data.decode("utf-8-sig", "surrogateescape")
-    )
-    return [line for line in text.replace("\r", "\n").split("\n") if line.strip()]
+    if data.startswith((b"\xff\xfe", b"\xfe\xff")):
+        data = data.decode("utf-16", "replace").encode()
+    names = map(_decoded, data.removeprefix(codecs.BOM_UTF8).splitlines())
+    return [name for name in names if name.strip()]
+
+
+def _decoded(name: bytes) -> str:
+    """On Windows, editors write the ANSI code page, and `dir /b > list` that of the console."""
+    if sys.platform != "win32":
+        return name.decode("utf-8", "surrogateescape")
+    readings = []
+    for encoding in ("utf-8", "ansi", "oem"):
+        with suppress(UnicodeDecodeError):
+            readings.append(name.decode(encoding))
+    found = (text for text in readings if os.path.lexists(text) or glob.glob(text, recursive=True))  # noqa: PTH207
+    return next(found, readings[0] if readings else name.decode("ansi", "replace"))
 
 
 def _table(items: Sequence[gridz.BatchItem]) -> Iterator[str]:

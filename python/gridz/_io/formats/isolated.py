@@ -19,6 +19,7 @@ from typing import TypeVar
 
 from gridz._errors import InputError
 from gridz._io.files import MAX_FILE_BYTES
+from gridz._io.processes import end_with
 
 # The time limit: a fixed part, and a part that grows with the file.
 SECONDS = 30.0
@@ -26,7 +27,9 @@ BYTES_PER_SECOND = 2**20
 
 _MOST_COMPRESSION = 1100  # Deflate cannot do better.
 _KEEP_UP_TO = 2**24  # Bytes. After a larger file, the child may hold on to much memory.
-_START = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
+_START = (
+    f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import serve; serve(int(sys.argv[1]))"
+)
 
 _Result = TypeVar("_Result")
 _idle: list["subprocess.Popen[bytes]"] = []
@@ -62,8 +65,9 @@ def call(parse: Callable[[Path], _Result], path: Path, kind: str) -> _Result:
     return result
 
 
-def serve() -> None:
-    """The child's loop. It ends with its parent, which closes the pipe."""
+def serve(parent: int) -> None:
+    """The child's loop. It ends when its parent closes the pipe, or dies."""
+    end_with(parent)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     warnings.simplefilter("ignore")
     answers = os.fdopen(os.dup(1), "wb")
@@ -105,13 +109,15 @@ def _child() -> "subprocess.Popen[bytes]":
         while (child := _idle.pop()).poll() is not None:
             _end(child)
         return child
+    folders = (str(Path(entry).absolute()) for entry in sys.path)
     return subprocess.Popen(
-        [sys.executable, "-c", _START, *(str(Path(entry).absolute()) for entry in sys.path)],
+        [sys.executable, "-c", _START, str(os.getpid()), *folders],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
         cwd=Path(sys.executable).parent,  # Windows cannot remove a process's working folder.
         env={**os.environ, "OPENBLAS_NUM_THREADS": "1", "HDF5_USE_FILE_LOCKING": "FALSE"},
+        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
     )
 
 
