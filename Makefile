@@ -32,7 +32,7 @@ FIXED_ADDRESSES = $(shell setarch -R true 2>/dev/null && echo setarch -R)
 .NOTPARALLEL:
 
 help: ## List the targets
-	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "%-16s%s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "%-18s%s\n", $$1, $$2 }' $(MAKEFILE_LIST)
 
 $(TOOLS): pyproject.toml
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
@@ -67,11 +67,12 @@ test-cpp: install ## Run the C++ tests
 	$(CTEST) --test-dir $(BUILD)
 
 # Tests of threading ask for their threads. The rest leave the cores to the other workers.
+ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 test-python: install ## Run the Python tests
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses $(JOBS) --dist loadfile
+	$(ONE_THREAD) $(BIN)/pytest --numprocesses $(JOBS) --dist loadfile
 
 test-packaging: install ## Install the C++ library, a wheel, an sdist and a git URL, and use each
-	$(BIN)/pytest tests/packaging --numprocesses 2 --dist loadfile
+	$(BIN)/pytest tests/packaging/test_*.py --numprocesses 2 --dist loadfile
 
 # The checks that are left out triple the time. ASan sees the bad accesses that most of them would.
 test-asan: $(TOOLS) ## Run the C++ tests under ASan and UBSan, built with Clang
@@ -94,6 +95,8 @@ test-aarch64: $(TOOLS) ## Cross-build the C++ tests for 64-bit ARM and run them 
 	$(call configure,build/aarch64) --toolchain cmake/aarch64-linux-gnu.cmake
 	$(BIN)/cmake --build build/aarch64
 	$(CTEST) --test-dir build/aarch64
+
+include tools/wheels.mk tools/versions.mk
 
 lint: lint-python lint-cpp ## Run ruff, mypy, import-linter, clang-format and clang-tidy
 

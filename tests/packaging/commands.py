@@ -2,12 +2,13 @@
 
 import os
 import subprocess
+import sys
 from pathlib import Path
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 
 
-def run(*command, cwd):
+def run(*command, cwd, status=0):
     """Return everything the command printed, or fail the test with it."""
     hidden = {"PYTHONPATH", "VIRTUAL_ENV", "CMAKE_PREFIX_PATH"}
     environment = {name: value for name, value in os.environ.items() if name not in hidden}
@@ -20,8 +21,17 @@ def run(*command, cwd):
         env=environment,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
-        text=True,
+        errors="replace",
         check=False,
     )
-    assert done.returncode == 0, f"{command} exited with {done.returncode}:\n{done.stdout}"
+    assert done.returncode == status, f"{command} exited with {done.returncode}:\n{done.stdout}"
     return done.stdout
+
+
+def pip(python, *arguments, cwd):
+    return run(sys.executable, "-m", "pip", "--python", python, *arguments, cwd=cwd)
+
+
+def new_environment(folder):
+    run(sys.executable, "-m", "venv", "--without-pip", folder / "venv", cwd=folder)
+    return folder / "venv/bin/python"

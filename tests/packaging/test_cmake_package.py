@@ -31,6 +31,22 @@ def test_a_plain_configuration_is_a_release_build_without_python(tmp_path):
     assert "pybind11_DIR" not in cache
 
 
+@pytest.mark.parametrize(
+    ("setting", "cause"),
+    [
+        ("-DCMAKE_CXX_FLAGS=-D__builtin_shufflevector=absent", "fails on the vector extensions"),
+        ("-DMSVC=ON", "needs the vector extensions"),
+    ],
+    ids=["as g++ 11", "as MSVC"],
+)
+def test_an_unfit_compiler_stops_the_configuration(tmp_path, setting, cause):
+    printed = run(CMAKE, "-S", CHECKOUT, "-B", tmp_path, *NINJA, setting, cwd=tmp_path, status=1)
+    message = " ".join(printed.split())
+    assert f"cannot build gridz: it {cause}" in message
+    assert "Use g++ 12 or later" in message
+    assert "Eigen" not in message
+
+
 def test_the_package_refers_to_neither_eigen_nor_the_checkout(prefix):
     files = list(prefix.rglob("*.cmake"))
     assert files

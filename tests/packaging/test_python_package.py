@@ -1,29 +1,18 @@
 """An sdist, a wheel and a git URL each install into a new environment and run the main job."""
 
 import re
-import shutil
 import sys
 import tarfile
 import zipfile
 from pathlib import Path
 
-import numpy as np
 import pytest
 
-from commands import CHECKOUT, run
+from commands import CHECKOUT, new_environment, pip, run
+from main_job import check_main_job
 
-DATA = CHECKOUT / "examples/data"
 # Quick to compile. `make install` is the optimised build of the same pyproject.toml.
 UNOPTIMISED = "-Ccmake.build-type=None"
-
-
-def pip(python, *arguments, cwd):
-    return run(sys.executable, "-m", "pip", "--python", python, *arguments, cwd=cwd)
-
-
-def new_environment(folder):
-    run(sys.executable, "-m", "venv", "--without-pip", folder / "venv", cwd=folder)
-    return folder / "venv/bin/python"
 
 
 def check_eigen_came_with_the_build(log):
@@ -31,22 +20,6 @@ def check_eigen_came_with_the_build(log):
     assert found, log
     assert "cmeel.prefix" in found[1]
     assert not Path(found[1]).is_relative_to(CHECKOUT)
-
-
-def read_impedance(path):
-    table = np.loadtxt(path, delimiter=",", skiprows=1, usecols=range(9))
-    return table[:, 0], (table[:, 1::2] + 1j * table[:, 2::2]).reshape(-1, 2, 2)
-
-
-def check_main_job(python, folder):
-    shutil.copy(DATA / "ngspice_ladder.csv", folder)
-    run(python.with_name("gridz"), "identify", "ngspice_ladder.csv", "-o", "z.csv", cwd=folder)
-
-    f, z = read_impedance(folder / "z.csv")
-    f_true, z_true = read_impedance(DATA / "ngspice_ladder.truth.csv")
-    np.testing.assert_allclose(f[: len(f_true)], f_true, atol=1e-6)
-    error = np.linalg.norm(z[: len(f_true)] - z_true, 2, axis=(1, 2)).max()
-    assert error <= 1e-3 * np.linalg.norm(z_true, 2, axis=(1, 2)).max()
 
 
 @pytest.fixture(scope="module")
