@@ -11,7 +11,7 @@ COMPLEX = r"(c(?:abs|arg|exp|imag|log|log10|onj|pow|proj|real|sqrt|a?(?:sin|cos|
 
 
 def supply_complex_functions(home: Path) -> None:
-    """Point other packages' binaries to a DLL that takes them from MinGW, and the rest from wine."""
+    """Point the packages to a DLL that takes them from MinGW, and the rest from wine."""
     names: set[str] = set()
     for path in home.glob("Lib/site-packages/**/*"):
         if path.suffix in (".pyd", ".dll") and MATH in (data := path.read_bytes()):

@@ -16,8 +16,8 @@ from gridz._errors import InputError
 MAX_FILE_BYTES = 4 * 2**30
 
 _WINDOWS = sys.platform == "win32"
-# Seconds. A virus scanner or an indexer holds a new file for a moment.
-_PAUSES = (0.05, 0.15, 0.3, 0.5)
+# Seconds before each try. A virus scanner or an indexer holds a new file for a moment.
+_PAUSES = (0, 0.05, 0.15, 0.3, 0.5)
 
 
 def check_readable(path: Path) -> None:
@@ -58,17 +58,15 @@ def write_atomically(path: Path) -> Iterator[BinaryIO]:
 
 def move(source: Path, target: Path) -> None:
     """Rename `source` over `target`. Windows refuses that while a program has either open."""
-    for pause in (*_PAUSES, None):
-        try:
+    if not _WINDOWS:
+        source.replace(target)
+        return
+    for pause in _PAUSES:
+        time.sleep(pause)
+        with suppress(PermissionError):
             source.replace(target)
-        except PermissionError:
-            if not _WINDOWS:
-                raise
-            if pause is None:
-                raise _refusal(source, target) from None
-            time.sleep(pause)
-        else:
             return
+    raise _refusal(source, target)
 
 
 def _refusal(source: Path, target: Path) -> OSError:
