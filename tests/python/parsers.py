@@ -1,5 +1,6 @@
 """Parsers that fail as native code does. The child process imports this module."""
 
+import faulthandler
 import os
 import socket
 
@@ -11,6 +12,11 @@ def crash(_):
 def spin(_):
     while True:
         pass
+
+
+def hang(path):
+    faulthandler.cancel_dump_traceback_later()
+    spin(path)
 
 
 def call_and_wait(address, _):

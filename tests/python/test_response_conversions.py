@@ -81,8 +81,9 @@ def test_python_control_can_plot_it(branch):
     pyplot = pytest.importorskip("matplotlib.pyplot")
     pyplot.switch_backend("agg")
     drawn = control.bode_plot(gridz.FrequencyResponse(F[1:], branch.z(F[1:])).to_control())
-    assert_allclose(drawn.lines[0, 0][0].get_ydata(), abs(branch.z(F[1:])[:, 0, 0]))
-    pyplot.close(drawn.figure)
+    lines = getattr(drawn, "lines", drawn)  # control 0.10.0 returns the lines alone.
+    assert_allclose(lines[0, 0][0].get_ydata(), abs(branch.z(F[1:])[:, 0, 0]))
+    pyplot.close(lines[0, 0][0].figure)
 
 
 def test_names_the_extra_when_python_control_is_missing(branch, monkeypatch):

@@ -21,7 +21,10 @@ _PAUSES = (0, 0.05, 0.15, 0.3, 0.5)
 
 
 def check_readable(path: Path) -> None:
-    status = path.stat()
+    try:
+        status = path.stat()
+    except FileNotFoundError:  # Windows has words of its own for this.
+        raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), str(path)) from None
     # Readers pass over a file more than once, which a pipe does not allow.
     if not stat.S_ISREG(status.st_mode):
         kind = "a directory" if stat.S_ISDIR(status.st_mode) else "a pipe or a device"
@@ -61,28 +64,22 @@ def move(source: Path, target: Path) -> None:
     if not _WINDOWS:
         source.replace(target)
         return
+    # Windows says "Access is denied" for each of these.
+    if target.is_dir():
+        raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), str(target))
+    if target.exists() and not os.access(target, os.W_OK):
+        raise PermissionError(errno.EACCES, "this file is read-only, and is unchanged", str(target))
     for pause in _PAUSES:
         time.sleep(pause)
         with suppress(PermissionError):
             source.replace(target)
             return
-    raise _refusal(source, target)
-
-
-def _refusal(source: Path, target: Path) -> OSError:
-    """Windows says "Access is denied" for each of these."""
-    if target.is_dir():
-        return IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), str(target))
-    if target.exists() and not os.access(target, os.W_OK):
-        return PermissionError(
-            errno.EACCES, "this file is read-only, and is unchanged", str(target)
-        )
     held = target if target.exists() and not _is_refused(source, "r+b") else source
     cause = (
         "another program, such as Excel, holds this file open, or you may not change it; "
         "it is unchanged, so close it there and try again"
     )
-    return PermissionError(errno.EACCES, cause, str(held))
+    raise PermissionError(errno.EACCES, cause, str(held))
 
 
 def _is_refused(path: Path, mode: str) -> bool:

@@ -14,7 +14,7 @@ import gridz
 from commands import CHECKOUT, run
 from main_job import DATA
 from wheel_files import binaries_and_licences
-from wine_math import supply_complex_functions
+from wine_libraries import supply_complex_functions, supply_random_bytes
 
 OBJDUMP = "x86_64-w64-mingw32-objdump"
 # No code page holds all of these.
@@ -73,6 +73,7 @@ def python(wheel, tmp_path_factory):
     command = "-m", "pip", "--isolated", "install", *offline, *wanted
     run("env", f"PYTHONPATH={pip.name}", "wine", home / "python.exe", *command, cwd=folder)
     supply_complex_functions(home)
+    supply_random_bytes(home)
     return home / "python.exe"
 
 
@@ -132,7 +133,18 @@ def test_the_python_tests_pass(python, tmp_path):
     options = "--numprocesses=auto", "--dist=loadfile", f"--basetemp=Z:{tmp_path / FOREIGN}", "-q"
     paths = (f"tests/python/{name}" for name in SUITE)
     with subprocess.Popen(
-        ["wine", python, "-m", "pytest", "-p", "no:cacheprovider", *options, *paths],
+        [
+            "wine",
+            python,
+            "-m",
+            "pytest",
+            "-p",
+            "no:cacheprovider",
+            "-p",
+            "on_wine",
+            *options,
+            *paths,
+        ],
         cwd=CHECKOUT,
         env=os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
         stdin=subprocess.PIPE,

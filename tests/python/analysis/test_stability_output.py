@@ -24,7 +24,7 @@ def files(tmp_path):
 def test_the_plot_shows_the_loci_and_breaks_them_at_a_pole():
     gain = 20j * F / (2500 - F**2)
     figure, axes = gridz.plot.eigenloci(gridz.stability(*scalar_loop(F, gain), poles=[50]))
-    assert figure.get_suptitle().startswith("Stable.")
+    assert any(text.get_text().startswith("Stable.") for text in figure.texts)
     drawn = sum(line.get_xdata() + 1j * line.get_ydata() for line in axes[0].lines[:2])
     np.testing.assert_allclose(drawn, np.insert(gain, np.searchsorted(F, 50), np.nan))
 

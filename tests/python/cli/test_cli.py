@@ -1,6 +1,7 @@
 import errno
 import inspect
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -169,8 +170,8 @@ def test_shows_warnings(branch_csv, capsys, monkeypatch):
         ("branch.csv -o z.npz --format ztool", "must end in .txt"),
         ("branch.csv --format csv", "needs -o"),
         ("branch.csv --plot z.csv", "must end in .png"),
-        ("branch.csv --json --plot absent/z.png", "absent/z.png: No such file"),
-        ("branch.csv -o absent/z.csv", "absent/z.csv: No such file"),
+        ("branch.csv --json --plot absent/z.png", f"absent{os.sep}z.png: No such file"),
+        ("branch.csv -o absent/z.csv", f"absent{os.sep}z.csv: No such file"),
         ("branch.csv -o ./branch.csv", "input recording"),
     ],
 )

@@ -13,7 +13,10 @@ import gridz
 from gridz import plot
 from systems import ASYMMETRIC, LADDER, RL_BRANCH
 
-pytestmark = pytest.mark.filterwarnings("error")
+# Before 3.10, Matplotlib calls pyparsing by names that are now deprecated.
+pytestmark = pytest.mark.filterwarnings(
+    "error", "ignore:'[a-zA-Z]+' (argument is )?deprecated:DeprecationWarning:matplotlib"
+)
 every_plot = pytest.mark.parametrize("draw", [plot.bode, plot.gains, plot.error])
 
 F = np.arange(0.0, 500.0, 5.0)

@@ -10,6 +10,7 @@ import pickle
 import signal
 import subprocess
 import sys
+import threading
 import time
 import warnings
 from collections.abc import Callable
@@ -19,12 +20,13 @@ from typing import TypeVar
 
 from gridz._errors import InputError
 from gridz._io.files import MAX_FILE_BYTES
-from gridz._io.processes import end_with
+from gridz._io.processes import end_with, limit_memory
 
 # The time limit: a fixed part, and a part that grows with the file.
 SECONDS = 30.0
 BYTES_PER_SECOND = 2**20
 
+_GRACE = 30.0  # Seconds, in which the child also starts.
 _MOST_COMPRESSION = 1100  # Deflate cannot do better.
 _KEEP_UP_TO = 2**24  # Bytes. After a larger file, the child may hold on to much memory.
 _START = (
@@ -47,7 +49,10 @@ def call(parse: Callable[[Path], _Result], path: Path, kind: str) -> _Result:
     child, started, keep = _child(), time.monotonic(), False
     assert child.stdin
     assert child.stdout
+    # On Windows a process can hang as it exits, where its own watchdog is of no use.
+    last_resort = threading.Timer(limit + _GRACE, child.kill)
     try:
+        last_resort.start()
         pickle.dump((parse, path.absolute(), kind, limit, room(path)), child.stdin)
         child.stdin.flush()
         result: _Result | Exception = pickle.load(child.stdout)
@@ -57,6 +62,7 @@ def call(parse: Callable[[Path], _Result], path: Path, kind: str) -> _Result:
         fate = f"did not finish in {limit:.0f} s" if late else "crashed"
         result = InputError(f"the reader of {kind} files {fate}; the file may be damaged")
     finally:
+        last_resort.cancel()
         (_idle.append if keep else _end)(child)
     if isinstance(result, InputError):
         raise InputError(f"{path}: {result}")
@@ -75,7 +81,7 @@ def serve(parent: int) -> None:
     requests = os.fdopen(0, "rb")
     while requests.peek(1):
         parse, path, kind, seconds, unpacked = pickle.load(requests)
-        _limit_memory(2**30 + 3 * unpacked)
+        limit_memory(2**30 + 3 * unpacked)
         # This watchdog is a C thread, so it also ends a loop inside a library.
         faulthandler.dump_traceback_later(seconds, exit=True)
         pickle.dump(_attempt(parse, path, kind), answers, pickle.HIGHEST_PROTOCOL)
@@ -93,15 +99,6 @@ def _attempt(parse: Callable[[Path], object], path: Path, kind: str) -> object:
     except Exception as error:  # noqa: BLE001 (libraries report damage by many types)
         cause = " ".join(str(error).split())[:300] or type(error).__name__
         return InputError(f"the {kind} file is truncated or damaged ({cause})")
-
-
-def _limit_memory(size: int) -> None:
-    if sys.platform == "linux":
-        import resource
-
-        hard = resource.getrlimit(resource.RLIMIT_DATA)[1]
-        with suppress(ValueError, OSError):  # A tighter limit may be in force.
-            resource.setrlimit(resource.RLIMIT_DATA, (size, hard))
 
 
 def _child() -> "subprocess.Popen[bytes]":

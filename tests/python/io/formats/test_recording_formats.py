@@ -362,6 +362,13 @@ def test_a_failing_parser_spares_the_caller(x, tmp_path, monkeypatch, parse, sec
     assert_array_equal(samples(gridz.read(path)), x)
 
 
+def test_a_parser_whose_watchdog_fails_is_ended(branch_csv, monkeypatch):
+    monkeypatch.setattr(isolated, "SECONDS", 0.5)
+    monkeypatch.setattr(isolated, "_GRACE", 0.5)
+    with pytest.raises(gridz.InputError, match="did not finish"):
+        isolated.call(parsers.hang, branch_csv, "MAT")
+
+
 def test_threads_that_read_at_once_get_their_own_files(x, tmp_path):
     paths = [FORMATS["v5_vectors.mat"][0](tmp_path / f"{k}.mat", k * x, 2000) for k in range(1, 9)]
     with ThreadPoolExecutor(2) as pool:

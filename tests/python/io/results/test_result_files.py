@@ -75,7 +75,8 @@ def test_a_corrupt_byte_gives_an_error_or_spares_the_other_rows(tmp_path, name):
     places = rng.integers(len(content), size=60 if name in ("csv", "imtb") else 100)
     damaged = (content[:k] + rng.bytes(1) + content[k + 1 :] for k in places)
     for loaded in outcomes(path, damaged):
-        same_z = np.isclose(loaded.z[:, None], response.z, rtol=1e-13, atol=0).all(axis=(2, 3))
+        with np.errstate(invalid="ignore"):  # NumPy 1 warns when it compares an infinity.
+            same_z = np.isclose(loaded.z[:, None], response.z, rtol=1e-13, atol=0).all(axis=(2, 3))
         right = (same_z & (loaded.f[:, None] == response.f)).sum()
         # Text has no checksum, so one digit can turn into another.
         assert right >= (4 if name in ("npz", "mat") else 3)

@@ -1,6 +1,7 @@
 """A response keeps its unit, and whatever needs a certain one checks it."""
 
 import json
+import os
 import pickle
 from pathlib import Path
 
@@ -106,6 +107,8 @@ def test_earlier_files_have_no_unit_and_may_be_saved_again(tmp_path):
         loaded.save(tmp_path / name)
 
 
+@pytest.mark.skipif(np.lib.NumpyVersion(np.__version__) < "1.26.1", reason="NumPy 2 wrote them")
+@pytest.mark.skipif(os.name != "posix", reason="they hold a PosixPath")
 def test_earlier_pickles_open_whole():
     # Written once by gridz 0.1.0. Never regenerate it: every release must open these bytes.
     old = pickle.loads((DATA / "objects_v1.pickle").read_bytes())

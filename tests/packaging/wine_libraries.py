@@ -1,4 +1,4 @@
-"""Wine 8 lacks the complex functions of Windows' C library, which NumPy and SciPy call."""
+"""Functions of Windows that wine 8 lacks, and that the dependencies of gridz call."""
 
 import re
 from pathlib import Path
@@ -20,9 +20,17 @@ def supply_complex_functions(home: Path) -> None:
             for table in re.findall(rf"DLL Name: {MATH.decode()}\n.*\n((?:.+\n)+)", tables):
                 names.update(line.split()[2] for line in table.splitlines())
             path.write_bytes(data.replace(MATH, STAND_IN.ljust(len(MATH), b"\0")))
-    (home / "math.def").write_text("\n".join(["EXPORTS", *map(_export, sorted(names))]))
-    link = "-shared", "-static", "math.def", "-o", STAND_IN.decode()
-    run("x86_64-w64-mingw32-g++-posix", *link, cwd=home)
+    _link(home / STAND_IN.decode(), [_export(name) for name in sorted(names)])
+
+
+def supply_random_bytes(home: Path) -> None:
+    """For modules written in Rust, such as the reader of Excel files."""
+    _link(home / "bcryptprimitives.dll", ["ProcessPrng = advapi32.SystemFunction036"])
+
+
+def _link(dll: Path, exports: list[str]) -> None:
+    (listing := dll.with_suffix(".def")).write_text("\n".join(["EXPORTS", *exports]))
+    run("x86_64-w64-mingw32-g++-posix", "-shared", "-static", listing, "-o", dll, cwd=dll.parent)
 
 
 def _export(name: str) -> str:
