@@ -80,8 +80,7 @@ def test_a_script_needs_no_main_guard(files, tmp_path):
         "print('started')\n"
         "gridz._batch.local.perform = lambda task: gridz.BatchItem(\n"
         "    path=task.path, error=os.environ['OMP_NUM_THREADS'])\n"
-        f"print(*(item.error for item in gridz.identify_many({str(files[0].parent)!r}, workers=1)))",
-        encoding="utf-8",
+        f"print(*(item.error for item in gridz.identify_many({str(files[0].parent)!a}, workers=1)))"
     )
     done = subprocess.run(
         [sys.executable, script],
