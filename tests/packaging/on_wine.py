@@ -16,4 +16,6 @@ def _skip_what_wine_lacks(request: pytest.FixtureRequest, monkeypatch: pytest.Mo
     for part, reason in SKIPPED.items():
         if part in request.node.name:
             pytest.skip(reason)
+    if "tmp_path" in request.fixturenames:
+        request.getfixturevalue("tmp_path")  # First, as pytest makes a link to it.
     monkeypatch.setattr(Path, "symlink_to", lambda *_: pytest.skip("wine makes no symbolic links"))

@@ -152,5 +152,8 @@ def test_the_python_tests_pass(python, tmp_path):
         stderr=subprocess.STDOUT,
         errors="replace",
     ) as tests:
-        sys.stdout.writelines(tests.stdout)
+        for line in tests.stdout:
+            print(line, end="", flush=True)
     assert tests.returncode == 0
+    counts = {word: int(count) for count, word in re.findall(r"(\d+) (passed|skipped)", line)}
+    assert counts["passed"] > 20 * counts.get("skipped", 0)
