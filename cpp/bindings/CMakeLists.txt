@@ -11,3 +11,9 @@ if(MINGW)
 endif()
 
 install(TARGETS _core LIBRARY DESTINATION gridz COMPONENT python EXCLUDE_FROM_ALL)
+
+# Only Python reads files, so the parser of tables is no part of the library.
+set(parser ${PROJECT_SOURCE_DIR}/cpp/src/text/rows.cpp)
+target_sources(_core PRIVATE ${parser})
+set_source_files_properties(${parser} PROPERTIES COMPILE_OPTIONS "-O3;-fno-fast-math"
+                                                 SKIP_UNITY_BUILD_INCLUSION ON)
