@@ -7,6 +7,8 @@
 #include <span>
 #include <utility>
 
+#include "kernel/restrict.hpp"
+
 namespace gridz::detail {
 
 /// Moves the values that pass `test` to the front, without a branch, and returns their count.
@@ -58,8 +60,8 @@ template <std::size_t Rows, std::size_t Columns>
 void sort_columns(std::array<std::array<double, Columns>, Rows>& values) {
   static_assert((Rows & (Rows - 1)) == 0);
   const auto order = [&](std::size_t low, std::size_t high) {
-    double* __restrict const lower = values[low].data();
-    double* __restrict const higher = values[high].data();
+    double* GRIDZ_RESTRICT const lower = values[low].data();
+    double* GRIDZ_RESTRICT const higher = values[high].data();
     for (std::size_t n = 0; n < Columns; ++n) {
       const double first = lower[n];
       const double second = higher[n];
