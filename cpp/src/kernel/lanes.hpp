@@ -5,7 +5,7 @@
 
 #include <cstddef>
 
-#include "kernel/restrict.hpp"
+#include "restrict.hpp"
 
 #if GRIDZ_VECTOR_BYTES > 16
 #include <immintrin.h>
