@@ -39,6 +39,8 @@ test-windows: install wheel-windows ## Run the C++ tests, and Python's on the Wi
 	tools/with_wine.sh $(CTEST) --test-dir $(WINDOWS)
 	tools/with_wine.sh $(BIN)/pytest tests/packaging/wheels/test_windows.py --capture=no
 
-cross-windows: $(TOOLS) mingw ## Compile the library for Windows, unoptimised, and link an example
+# Only the objects: MinGW takes minutes to archive and link unoptimised Eigen.
+cross-windows: $(TOOLS) mingw ## Compile the library for Windows, unoptimised
 	$(call configure,build/cross-windows) --toolchain $(WINDOWS_TOOLCHAIN) -DCMAKE_BUILD_TYPE=None
-	$(BIN)/cmake --build build/cross-windows --target identify_branch
+	$(BIN)/cmake --build build/cross-windows --target \
+		$$($(BIN)/ninja -C build/cross-windows -t targets all | grep -o '^cpp/[^:]*\.obj')
