@@ -10,8 +10,8 @@ EXTENSION = (
     r"__builtin_|__attribute__|__declspec|__restrict|__int128|__typeof|__asm|\basm\b"
     r"|\[\[(gnu|clang)::|_Pragma|#\s*pragma (?!once|omp)|\b_mm\d*_|\b__m\d+|intrin\.h|arm_neon\.h"
 )
-# The second asks the processor which lanes it has.
-LANE_LAYER = {"src/kernel/lanes.hpp", "src/kernel/dispatch.cpp"}
+# The last asks the processor which lanes it has.
+LANE_LAYER = {"src/kernel/lanes.hpp", "src/kernel/restrict.hpp", "src/kernel/dispatch.cpp"}
 # MinGW frees a thread_local object before its destructor runs. A plain pointer has none.
 THREAD_LOCAL_OBJECT = r"thread_local (?![\w: ]+\*)"
 

@@ -25,6 +25,7 @@ Fits& AdaptiveEstimator::run(const Spectra& spectra, const Survey& survey,
   const Noise& noise = ladder_.measure_noise(first, instrumented);
   map_.find_reach(first.i, noise.input, survey);
   observations_.one_axis = ladder_.excites_one_axis();
+  ladder_.use_blocks(!instrumented);
   if (instrumented) {
     instrument_.fit_response(ladder_);
     instrument_.fit_gains(spectra, excitation, ladder_, best_);
@@ -50,7 +51,7 @@ void AdaptiveEstimator::conclude(const Spectra& spectra, bool instrumented) {
   const Index top = best_.top();
   parallel_each(best_.size(), [&](Index place) {
     const Index bin = place - top;
-    Fit& fit = result_[bin] = best_[bin];
+    Fit fit = best_[bin];
     // A spike would inflate the size that its error is held against, and so make itself valid.
 
     const double around = std::max(best_.power(std::max(bin - beside, -top)),
@@ -60,8 +61,11 @@ void AdaptiveEstimator::conclude(const Spectra& spectra, bool instrumented) {
     if (instrumented) {
       instrument_.allow_for_weakness(bin, fit);
     }
-    if (map_.sparsity() > 1 || settings_.options.event) {
-      // A few tones, or the strong end of an event's spectrum, decide each window and hide misfit.
+    if (settings_.options.event) {
+      // The strong end of its spectrum decides each window, and hides a misfit at the weak end.
+      fit.widen(std::sqrt(2.0 * fit.variance() / fit.power()));
+    } else if (map_.sparsity() > 1) {
+      // Few windows cover many bins here, and each has few tones to show its misfit.
       fit.widen(std::sqrt(fit.variance() / fit.power()));
     }
     if (map_.is_isolated(bin)) {
@@ -75,6 +79,7 @@ void AdaptiveEstimator::conclude(const Spectra& spectra, bool instrumented) {
         2.0 * static_cast<double>(std::abs(bin)) / static_cast<double>(settings_.samples);
     fit.widen(fit.bias);
     fit.widen(observations_.aliasing.error(height));
+    result_[bin] = fit;
   });
   observations_.reached = observations_.explained = 0;
   for (Index bin = settings_.bins.first; bin <= settings_.bins.last(); ++bin) {
