@@ -15,7 +15,7 @@ if(NOT GRIDZ_BUILDS_LANES)
   set(probe ${PROJECT_BINARY_DIR}/lanes_probe)
   file(WRITE ${probe}.cpp "#include \"${PROJECT_SOURCE_DIR}/cpp/src/kernel/lanes.hpp\"\nint main() {}\n")
   try_compile(GRIDZ_BUILDS_LANES ${probe} ${probe}.cpp OUTPUT_VARIABLE output
-              COMPILE_DEFINITIONS -DGRIDZ_LANES=2 -DGRIDZ_NAMESPACE=probe)
+              COMPILE_DEFINITIONS -DGRIDZ_VECTOR_BYTES=16 -DGRIDZ_SINGLE=0 -DGRIDZ_NAMESPACE=probe)
   if(NOT GRIDZ_BUILDS_LANES)
     string(REGEX MATCH "[^\n]*error[^\n]*" first_error "${output}")
     gridz_refuse_compiler("it fails on the vector extensions in lanes.hpp" "${first_error}")

@@ -12,8 +12,8 @@ EXTENSION = (
 )
 # The last asks the processor which lanes it has.
 LANE_LAYER = {"src/kernel/lanes.hpp", "src/kernel/restrict.hpp", "src/kernel/dispatch.cpp"}
-# MinGW frees a thread_local object before its destructor runs. A plain pointer has none.
-THREAD_LOCAL_OBJECT = r"thread_local (?![\w: ]+\*)"
+# MinGW frees a thread_local object before its destructor runs. Pointers and Solitude have none.
+THREAD_LOCAL_OBJECT = r"thread_local (?![\w: ]+\*|Solitude )"
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@
 #include <chrono>
 #include <exception>
 #include <thread>
+#include <type_traits>
 #include <utility>
 
 #ifdef _OPENMP
@@ -87,6 +88,7 @@ std::atomic<bool> forked{false};
 #ifndef _WIN32
 // Registered on load, because another library may have started the pool before our first call.
 [[maybe_unused]] const int fork_handler = pthread_atfork(nullptr, nullptr, [] { forked = true; });
+#endif
 
 /// Where every core is busy, a helper loses its core in the middle of a task and holds up the call.
 /// After such a call this thread works alone, for so long that trying again costs it 5 %.
@@ -106,8 +108,8 @@ class Solitude {
   Clock::time_point until_;
 };
 
+static_assert(std::is_trivially_destructible_v<Solitude>, "see thread_slot");
 thread_local Solitude solitude;
-#endif
 #endif
 
 }  // namespace
