@@ -13,8 +13,9 @@ endif()
 
 if(NOT GRIDZ_BUILDS_LANES)
   set(probe ${PROJECT_BINARY_DIR}/lanes_probe)
-  file(WRITE ${probe}.cpp "#include \"${PROJECT_SOURCE_DIR}/cpp/src/kernel/lanes.hpp\"\nint main() {}\n")
+  file(WRITE ${probe}.cpp "#include \"kernel/lanes.hpp\"\nint main() {}\n")
   try_compile(GRIDZ_BUILDS_LANES ${probe} ${probe}.cpp OUTPUT_VARIABLE output
+              CMAKE_FLAGS "-DINCLUDE_DIRECTORIES=${PROJECT_SOURCE_DIR}/cpp/src"
               COMPILE_DEFINITIONS -DGRIDZ_VECTOR_BYTES=16 -DGRIDZ_SINGLE=0 -DGRIDZ_NAMESPACE=probe)
   if(NOT GRIDZ_BUILDS_LANES)
     string(REGEX MATCH "[^\n]*error[^\n]*" first_error "${output}")
