@@ -37,32 +37,32 @@ def resident(field):
 
 
 def measure(samples, excitation):
-    """The processor time of the first call and of the best later one, and the peak memory."""
+    """The valid share, the time of the first call and the best later one, and the peak memory."""
     v, i = record(samples, PERIODS[excitation])
     Path("/proc/self/clear_refs").write_text("5")  # resets the peak
 
-    def seconds():
+    def call():
         start = time.process_time()
         valid = gridz.identify_dq(v, i, FS, threads=1).valid.mean()
-        assert valid > 0.5, "a time counts only if there is a result"
-        return time.process_time() - start
+        return time.process_time() - start, valid
 
     before = resident("VmRSS")
-    first = seconds()
+    first, valid = call()
     memory = resident("VmHWM") - before
     # The longest builds its plan anew in every call, so a second would say nothing more.
-    later = min((seconds() for _ in range(min(10, 2 * 10**6 // samples))), default=first)
-    return first, later, memory
+    later = min((call()[0] for _ in range(min(10, 2 * 10**6 // samples))), default=first)
+    return valid, first, later, memory
 
 
 def report():
     print('"auto" on one thread, per sample. In brackets, the growth from a tenth of the samples')
-    print(f"{'':8} {'N':>9}", *(f"{x:>14}" for x in ("first call, ns", "later, ns", "bytes")))
+    print(f"{'':8} {'N':>9} valid", *(f"{x:>14}" for x in ("first call, ns", "later, ns", "bytes")))
     for excitation in PERIODS:
         previous = np.nan
         for samples in LENGTHS:
             command = [sys.executable, "-m", __name__, str(samples), excitation]
-            cost = np.array(subprocess.check_output(command).split(), float)
+            valid, *figures = map(float, subprocess.check_output(command).split())
+            cost = np.array(figures)
             growth, previous = cost / previous, cost
             each = cost * [1e9, 1e9, 1] / samples
             cells = (
@@ -71,7 +71,10 @@ def report():
             )
             verdict = f"(<= {MOST} {'MISSED' if growth.max() > MOST else 'met'})"
             print(
-                f"{excitation:8} {samples:9}", *cells, verdict * (samples > LENGTHS[0]), flush=True
+                f"{excitation:8} {samples:9} {valid:5.0%}",
+                *cells,
+                verdict * (samples > LENGTHS[0]),
+                flush=True,
             )
 
 
