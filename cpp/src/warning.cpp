@@ -87,6 +87,10 @@ std::string_view Warning::name() const {
       return "symmetry_assumed";
     case Kind::event_inside:
       return "event_inside";
+    case Kind::lost_samples:
+      return "lost_samples";
+    case Kind::frame_assumed:
+      return "frame_assumed";
   }
   return {};
 }
@@ -236,6 +240,14 @@ std::string Warning::finding() const {
              "resistance is not clearly positive, and such an event shows minus the impedance of "
              "the other side. To measure that side, or if the current probes are reversed, change "
              "current_direction";
+    case Kind::lost_samples:
+      return "the event is probably a gap in the recording, so no value is valid: the impedance "
+             "comes out as the mean voltage over the mean current at most frequencies, which "
+             "otherwise only a plain resistor does";
+    case Kind::frame_assumed:
+      return text("events cannot show whether the network ",
+                  first == 0.0 ? "has unequal phases" : "holds a converter",
+                  ". If it does, values can be wrong by more than their std");
   }
   return {};
 }

@@ -88,7 +88,7 @@ def design_excitation(
 
     It is a multisine with a low crest factor and independent axes. Its power goes where the
     relative error would be worst, and to narrow resonances. Frequencies at which the pilot is
-    not valid get none.
+    not valid get none, nor do those above a third of its sample rate.
 
     Args:
         pilot: A short recording with a wideband excitation, such as 0.2 s of a binary signal.

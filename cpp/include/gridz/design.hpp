@@ -39,8 +39,8 @@ struct ExcitationPlan {
 
 /// Shapes a multisine so that the relative error is even over the band. `pilot` is a short
 /// recording with its injected signal, and `options` are those to identify it with. Frequencies at
-/// which the pilot is not valid get no power. A signal has at most `max_multisine_period` samples.
-/// Throws InputError, also for a budget that cannot be met.
+/// which the pilot is not valid get no power, nor those above fs / 3. A signal has at most
+/// `max_multisine_period` samples. Throws InputError, also for a budget that cannot be met.
 [[nodiscard]] ExcitationPlan design_excitation(const Recording& pilot, double fs,
                                                const DesignOptions& design,
                                                const Options& options = {});

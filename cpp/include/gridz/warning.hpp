@@ -40,6 +40,8 @@ class Warning {
     dq_asymmetric,          ///< d and q differ, which the stationary frame cannot describe.
     symmetry_assumed,       ///< The events cannot tell G+ from G-, so G- was taken as 0.
     event_inside,           ///< The event was not shown to be on the side of the current.
+    lost_samples,           ///< The event looks like a gap in the recording.
+    frame_assumed,          ///< Events cannot show that the frame suits the network.
   };
 
   /// What the message quotes. Their number and layout are internal.

@@ -36,6 +36,10 @@ void check(const DesignOptions& design) {
 
 void check(const Pilot& pilot, const DesignOptions& design) {
   const Estimate& seen = pilot.estimate();
+  if (const double highest = highest_share * pilot.fs(); design.band.low >= highest) {
+    refuse("the band lies above ", std::rint(highest),
+           " Hz, where the recorder's filter hides the distortion: record the pilot faster");
+  }
   bool usable = false;
   for (std::size_t n = 1; n + 1 < seen.f.size(); ++n) {
     usable |= seen.f[n + 1] > design.band.low && seen.f[n] < design.band.high &&
@@ -47,7 +51,7 @@ void check(const Pilot& pilot, const DesignOptions& design) {
       causes += warning.kind() == Warning::Kind::ambient_lines ? "" : "; " + warning.message();
     }
     refuse("the pilot has nothing valid from ", design.band.low, " to ", design.band.high,
-           " Hz, so it cannot guide a design there", causes);
+           " Hz, so it cannot guide a design there. It must excite d and q independently", causes);
   }
   if (!(pilot.power_within(design.distortion) > 0.0)) {
     refuse("a distortion of ", 100.0 * design.distortion, " % cannot be met: the voltage has ",
@@ -140,7 +144,9 @@ ExcitationPlan plan_within(const Pilot& pilot, double accuracy, const DesignOpti
   double duration = std::min(design.duration, longest);
   for (int attempt = 0;; ++attempt) {
     ExcitationPlan plan = plan_for(pilot, duration, design, options);
-    const double needed = rounded_up(duration * integer_power(plan.error / (aim * accuracy), 2));
+    const double needed =
+        rounded_up(std::max(duration * integer_power(plan.error / (aim * accuracy), 2),
+                            2.0 / (design.band.high - design.band.low)));
     if (plan.error <= accuracy && (needed > 0.7 * duration || attempt > 2)) {
       return plan;
     }

@@ -21,6 +21,9 @@ Estimate whole_band(const Recording& recording, double fs, Options options) {
   if (options.frame != Frame::dq) {
     refuse("an excitation is designed in the dq frame: leave out the frame");
   }
+  if (options.event) {
+    refuse("an event cannot be a pilot: inject a signal, and log it");
+  }
   options.band.reset();
   return identify({&recording, 1}, fs, options);
 }
@@ -50,6 +53,9 @@ Pilot::Pilot(const Recording& recording, double fs, const Options& options)
   measure_noise();
   bridge_gaps();
   iron_impedance();
+  for (Index bin = -top_; bin <= top_; ++bin) {
+    lines_[top_ + bin].valid &= static_cast<double>(std::abs(bin)) * spacing_ <= highest_share * fs;
+  }
 }
 
 void Pilot::measure_lines(const Recording& recording, Options options) {

@@ -7,6 +7,9 @@
 
 namespace gridz::detail::design {
 
+/// Of the sampling rate. Above it, the recorder's filter hides a part of the distortion.
+inline constexpr double highest_share = 1.0 / 3.0;
+
 /// G+ and G- at one signed frequency.
 struct Gains {
   Complex plus{};

@@ -19,9 +19,10 @@ using Phases = std::array<Phase, 3>;
 
 /// The share of samples that pile up at `limit`, far beyond what coarse quantisation explains.
 double clipped_share(std::span<const double> abc, std::size_t phase, double limit,
-                     std::size_t at_limit) {
+                     std::size_t at_limit, bool event) {
   const std::size_t samples = abc.size() / 3;
-  if (at_limit < std::max<std::size_t>(10, samples / 1000)) {
+  // An event's peak is its whole excitation, however few samples it lasts.
+  if (at_limit < (event ? 2 : std::max<std::size_t>(10, samples / 1000))) {
     return 0.0;
   }
   double step = std::numeric_limits<double>::infinity();  // to the nearest other value
@@ -39,7 +40,7 @@ double clipped_share(std::span<const double> abc, std::size_t phase, double limi
              : 0.0;
 }
 
-Phases examine(std::span<const double> abc, const double* gain) {
+Phases examine(std::span<const double> abc, const double* gain, bool event) {
   const double samples = static_cast<double>(abc.size()) / 3.0;
   std::array<double, 3> low{abc[0], abc[1], abc[2]};
   std::array<double, 3> high = low;
@@ -69,8 +70,8 @@ Phases examine(std::span<const double> abc, const double* gain) {
     }
   }
   for (std::size_t phase = 0; phase < 3; ++phase) {
-    phases[phase].clipped = clipped_share(abc, phase, low[phase], at_low[phase]) +
-                            clipped_share(abc, phase, high[phase], at_high[phase]);
+    phases[phase].clipped = clipped_share(abc, phase, low[phase], at_low[phase], event) +
+                            clipped_share(abc, phase, high[phase], at_high[phase], event);
   }
   return phases;
 }
@@ -103,10 +104,10 @@ void judge(const Phases& phases, Index first_channel, Findings& findings) {
 }  // namespace
 
 void check_channels(std::span<const double> v_abc, std::span<const double> i_abc,
-                    const std::array<double, 6>& gain, Findings& findings) {
+                    const std::array<double, 6>& gain, Findings& findings, bool event) {
   std::array<Phases, 2> groups{};
   parallel_for(2, [&](Index which, int /*worker*/) {
-    groups[which] = examine(which == 0 ? v_abc : i_abc, &gain[3 * which]);
+    groups[which] = examine(which == 0 ? v_abc : i_abc, &gain[3 * which], event);
   });
   judge(groups[0], 0, findings);
   judge(groups[1], 3, findings);

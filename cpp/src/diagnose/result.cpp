@@ -35,4 +35,18 @@ void confirm_swapped_current(const Estimate& estimate, Findings& findings) {
   }
 }
 
+void check_for_lost_samples(const Estimate& estimate, std::complex<double> load,
+                            Findings& findings) {
+  constexpr double alike = 0.5;  // relative; harmonics jump too, and blur the ratio
+  const std::size_t first_positive = estimate.f_signed.size() - estimate.f.size();
+  std::ptrdiff_t count = 0;
+  for (std::size_t n = 0; n < estimate.f.size(); ++n) {
+    const double distance = std::abs(estimate.g_plus[first_positive + n] * load - 1.0);
+    count += estimate.valid[n] != 0 && distance < alike ? 1 : 0;
+  }
+  if (!findings.condemned() && 2 * count > std::ranges::count(estimate.valid, 1)) {
+    findings.condemn(Warning::Kind::lost_samples);
+  }
+}
+
 }  // namespace gridz::detail

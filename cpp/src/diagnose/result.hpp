@@ -15,4 +15,9 @@ double valid_share(const Estimate& estimate);
 /// good.
 void confirm_swapped_current(const Estimate& estimate, Findings& findings);
 
+/// Samples that a recorder lost turn the voltage and the current by one angle. Taken for an event,
+/// that gives the ratio of their means at every frequency. `load` is the inverse of that ratio.
+void check_for_lost_samples(const Estimate& estimate, std::complex<double> load,
+                            Findings& findings);
+
 }  // namespace gridz::detail

@@ -103,6 +103,9 @@ void Pipeline::run_one(const Spectra& spectra, bool phases, std::span<const Comp
                          findings),
                  estimate, findings);
   }
+  if (settings_.options.event) {
+    check_for_lost_samples(estimate, spectra.load, findings);
+  }
 }
 
 void Pipeline::run_published(const Spectra& spectra, Estimate& estimate) {

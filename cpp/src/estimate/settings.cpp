@@ -126,6 +126,12 @@ Settings::Settings(std::size_t sample_count, double rate, const Options& given,
     refuse("an event needs the default method, and is not periodic: leave out ",
            options.periodic ? "periodic" : "the method");
   }
+  if (stationary() && options.method == Method::paper) {
+    refuse("method \"paper\" works in the dq frame only: leave out the method or the frame");
+  }
+  if (stationary() && options.symmetric) {
+    refuse("symmetric would make the three phases equal: leave it out, or use the dq frame");
+  }
   model.asymmetric = model.asymmetric && !(options.event && joins.empty());
   if (!joins.empty()) {
     // The same width in hertz. Even periodic recordings do not continue each other.

@@ -101,11 +101,12 @@ bool has(const Estimate& estimate, Warning::Kind kind) {
   return std::ranges::count(estimate.warnings, kind, &Warning::kind) > 0;
 }
 
-/// Among other events, these two faults of recording `number` would pass for a disturbance.
+/// Among other events, these faults of recording `number` would pass for a disturbance.
 void hand_on_faults(const Estimate& alone, int number, Estimate& joint) {
-  if (has(alone, Warning::Kind::event_inside)) {
+  using enum Warning::Kind;
+  if (has(alone, event_inside) || has(alone, lost_samples)) {
     std::ranges::fill(joint.valid, 0);
-  } else if (has(alone, Warning::Kind::aliasing)) {
+  } else if (has(alone, aliasing)) {
     for (std::size_t n = 0, own = 0; n < joint.f.size(); ++n) {
       own += own + 1 < alone.f.size() && alone.f[own] < joint.f[n] ? 1 : 0;
       joint.valid[n] &= alone.valid[own];
@@ -116,8 +117,8 @@ void hand_on_faults(const Estimate& alone, int number, Estimate& joint) {
     }
   }
   for (const Warning& warning : alone.warnings) {
-    if (warning.kind() == Warning::Kind::event_inside ||
-        warning.kind() == Warning::Kind::aliasing) {
+    if (const auto kind = warning.kind();
+        kind == event_inside || kind == lost_samples || kind == aliasing) {
       joint.warnings.emplace_back(warning, number);
     }
   }
@@ -127,13 +128,21 @@ void hand_on_faults(const Estimate& alone, int number, Estimate& joint) {
 
 Estimate identify_events(std::span<const Recording> recordings, double fs, const Options& options) {
   check_count(recordings);
+  const bool stationary = options.frame == Frame::stationary;
+  if (stationary && recordings.size() == 1) {
+    refuse(
+        "one event cannot tell the phases apart: use the dq frame, or add a recording whose "
+        "event lies at another point on the wave");
+  }
+  Options in_dq = options;
+  in_dq.frame = Frame::dq;
   std::vector<Recording> excerpts;
   std::vector<Estimate> alone;
   double time = 0.0;
   for (const Recording& recording : recordings) {
     try {
       const Excerpt excerpt = around_event(recording, fs, options);
-      alone.push_back(from_one(excerpt.recording, fs, options));
+      alone.push_back(from_one(excerpt.recording, fs, in_dq));
       excerpts.push_back(excerpt.recording);
       time = excerpt.time;
     } catch (const InputError& error) {
@@ -145,9 +154,9 @@ Estimate identify_events(std::span<const Recording> recordings, double fs, const
   bool assumed = !options.symmetric;
   if (recordings.size() > 1) {
     const Settings settings = joint_settings(excerpts, fs, options);
-    estimate = from_several(excerpts, settings, false);
+    estimate = stationary ? Estimate{} : from_several(excerpts, settings, false);
     if (Estimate full = assumed ? from_several(excerpts, settings, true) : Estimate{};
-        2 * valid_count(full) > valid_count(estimate)) {
+        stationary || 2 * valid_count(full) > valid_count(estimate)) {
       estimate = std::move(full);
       assumed = false;
     }
@@ -158,6 +167,9 @@ Estimate identify_events(std::span<const Recording> recordings, double fs, const
   if (assumed && valid_count(estimate) > 0) {
     estimate.warnings.emplace_back(Warning::Kind::symmetry_assumed,
                                    Warning::Figures{static_cast<double>(recordings.size()), time});
+  } else if (!options.symmetric && valid_count(estimate) > 0) {
+    estimate.warnings.emplace_back(Warning::Kind::frame_assumed,
+                                   Warning::Figures{stationary ? 1.0 : 0.0});
   }
   return estimate;
 }

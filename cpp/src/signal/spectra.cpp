@@ -131,7 +131,7 @@ Spectra SpectrumAnalyser::from_phases(std::span<const double> v_abc, std::span<c
       });
     }
   }
-  check_channels(v_abc, i_abc, sensors_.gain, findings);
+  check_channels(v_abc, i_abc, sensors_.gain, findings, treatment_.event);
 
   StageClock::enter(Stage::frequency);
   auto& [voltage, current] = channels_;

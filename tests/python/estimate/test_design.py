@@ -108,6 +108,12 @@ def test_a_band_gets_the_power_and_a_seed_picks_the_phases(pilot):
     assert_allclose(one.predicted.f[[0, -1]], [500, 900])
 
 
+def test_nothing_is_injected_where_the_recorders_filter_would_hide_it(pilot):
+    plan = design(pilot, band=(2500, 4500), duration=0.2)
+    assert np.abs(np.fft.fft(plan.signal))[667:-667].max() < 1e-9
+    assert not plan.predicted.valid[plan.predicted.f > 3334].any()
+
+
 def test_a_wanted_accuracy_sets_the_duration(pilot, plan):
     wanted = 0.7 * plan.error
     longer = design(pilot, accuracy=wanted)
@@ -137,6 +143,8 @@ def test_nothing_is_injected_where_the_pilot_shows_nothing():
         ({"duration": 1e4}, "duration must be from 0.1 to 104"),
         ({"duration": float("nan")}, "duration must be"),
         ({"band": (900, 100)}, "band must be"),
+        ({"band": (4000, 6000)}, "record the pilot faster"),
+        ({"event": True}, "an event cannot be a pilot"),
         ({"frame": "stationary"}, "designed in the dq frame"),
     ],
 )

@@ -109,7 +109,7 @@ def test_steps_on_both_axes_give_the_full_matrix_of_a_grid_with_a_converter():
     ]
     estimate = gridz.identify([run.recording for run in runs], event=True, band=(0, 1000))
     score = Score.of([(estimate, runs[0].truth(estimate.f).z)])
-    assert "symmetry_assumed" not in kinds(estimate)
+    assert kinds(estimate) & {"symmetry_assumed", "frame_assumed"} == {"frame_assumed"}
     assert score.honest
     assert score.valid > 0.8
     assert np.nanmax(gridz.asymmetry(estimate).index) > 0.05
@@ -135,6 +135,25 @@ def test_an_unfiltered_event_is_called_aliased():
     assert Score.of([(estimate, take.truth(estimate.f))]).honest
 
 
+@pytest.mark.parametrize("network", [cable, capacitor_bank])
+@pytest.mark.parametrize("count", [5, 20, 64])
+def test_lost_samples_are_no_event(network, count):
+    whole = site(network=network, amplitude=0, duration=0.5).record().recording
+    v, i = (np.delete(x, slice(2500, 2500 + count), axis=0) for x in (whole.v, whole.i))
+    assert not gridz.identify(gridz.Recording(v, i, whole.fs), event=True, band=BAND).valid.any()
+
+
+def test_an_inrush_with_a_few_clipped_samples_is_refused():
+    whole = site().record().recording
+    i = whole.i.copy()
+    phase = np.abs(i).max(axis=0).argmax()
+    i[:, phase] *= (sign := np.sign(i[np.abs(i[:, phase]).argmax(), phase]))
+    i[:, phase] = sign * np.minimum(i[:, phase], np.sort(i[:, phase])[-5])
+    estimate = gridz.identify(gridz.Recording(whole.v, i, whole.fs), event=True)
+    assert "clipped_channel" in kinds(estimate)
+    assert not estimate.valid.any()
+
+
 def test_no_event_gives_nothing_valid():
     estimate = gridz.identify(site(amplitude=0).record().recording, event=True)
     assert not estimate.valid.any()
@@ -145,6 +164,7 @@ def test_no_event_gives_nothing_valid():
     ("options", "message"),
     [
         ({"method": "paper"}, "needs the default method"),
+        ({"frame": "stationary"}, "one event cannot tell the phases apart"),
         ({"periodic": True}, "leave out periodic"),
         ({"excitation": np.ones(2000)}, "an event is the excitation"),
     ],

@@ -94,3 +94,15 @@ def test_a_converter_does_not_pass_for_a_stationary_network():
     recording = gridz.simulate("asymmetric", 0.5, bridge="averaged").recording
     assert found(gridz.identify(recording, band=BAND, frame="stationary"), "dq_asymmetric")
     assert not found(gridz.identify(recording, band=BAND), "unbalanced")
+
+
+@pytest.mark.parametrize("options", [{"method": "paper"}, {"symmetric": True}])
+def test_what_cannot_show_the_phases_is_refused(options):
+    with pytest.raises(gridz.InputError, match="the dq frame"):
+        gridz.identify(Site(duration=0.1).record().recording, frame="stationary", **options)
+
+
+def test_aliasing_is_seen_in_either_frame():
+    recording = Site(anti_alias=False, fs=4000).record().recording
+    assert found(gridz.identify(recording), "aliasing")
+    assert found(gridz.identify(recording, frame="stationary"), "aliasing")

@@ -35,8 +35,10 @@ Fits& AdaptiveEstimator::run(const Spectra& spectra, const Survey& survey,
 
   StageClock::enter(Stage::result);
   const bool joined = settings_.model.joins > 0;
+  const double f0_bins = f0.value_or(0.0) / settings_.frequency(1);
   const double origin = settings_.origin(f0) / settings_.frequency(1);
-  observations_.aliasing = Aliasing(spectra, origin, settings_.options.event && !joined);
+  observations_.aliasing =
+      Aliasing(spectra, f0_bins, std::lrint(f0_bins - origin), settings_.options.event && !joined);
   conclude(spectra, instrumented);
   if (settings_.options.event && !settings_.options.symmetric && !settings_.model.asymmetric) {
     allow_for_asymmetry(result_, origin);

@@ -81,7 +81,7 @@ bool is_folding(const Pair& lower, const Pair& far, const Pair& beyond) {
 
 }  // namespace
 
-Aliasing::Aliasing(const Spectra& spectra, double f0, bool event) {
+Aliasing::Aliasing(const Spectra& spectra, double f0, Index fundamental, bool event) {
   const Index nyquist = spectra.size() / 2;
   // A short recording has too few lines in one step to show a coherence.
   const Index width = std::max<Index>(
@@ -90,7 +90,8 @@ Aliasing::Aliasing(const Spectra& spectra, double f0, bool event) {
       nyquist / steps);
   const auto pair_at = [&](double height) {
     const Index bin = std::lrint(height * static_cast<double>(nyquist));
-    return Pair{Stretch(spectra, bin, width), Stretch(spectra, -bin, width)};
+    return Pair{Stretch(spectra, fundamental + bin, width),
+                Stretch(spectra, fundamental - bin, width)};
   };
   const Pair lower = pair_at(2.0 * pass_band - 1.0);
   const Pair far = pair_at(pass_band);

@@ -12,8 +12,9 @@ namespace gridz::detail {
 class Aliasing {
  public:
   Aliasing() = default;
-  /// `f0` is in bins. `event` says that the excitation is a single one.
-  Aliasing(const Spectra& spectra, double f0, bool event);
+  /// `f0` and the `fundamental`'s place are in bins. `event` says that the excitation is a single
+  /// one.
+  Aliasing(const Spectra& spectra, double f0, Index fundamental, bool event);
 
   /// Relative, at a `height` from 0 to 1, which is the Nyquist frequency.
   [[nodiscard]] double error(double height) const;
