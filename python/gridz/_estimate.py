@@ -15,6 +15,9 @@ class Estimate(FrequencyResponse):
     """The result of `identify` or `identify_dq`. Values that the data do not determine are NaN.
 
     The constructor is internal. Wrap your own numbers in a `FrequencyResponse`.
+
+    It has every member of `FrequencyResponse`, such as `f`, `z`, `std`, `valid` and `save`, and
+    adds those below.
     """
 
     _kinds: tuple[str, ...] = ()  # of the warnings; the first release's pickles have none
@@ -60,7 +63,7 @@ class Estimate(FrequencyResponse):
 
     @property
     def f0(self) -> float | None:
-        """Frequency of the grid, and so of the dq frame, in Hz. None for dq input, unless it was given."""
+        """Frequency of the grid and the dq frame in Hz. None for dq input, unless it was given."""
         return self._f0
 
     @property
@@ -71,7 +74,7 @@ class Estimate(FrequencyResponse):
 
     @property
     def warnings(self) -> list[str]:
-        """The messages of `findings`."""
+        """The messages of `findings`. They are not sent to Python's `warnings` module."""
         return list(self._warnings)
 
     @property
@@ -79,6 +82,9 @@ class Estimate(FrequencyResponse):
         """The options of the call. None marks a choice that was left to gridz.
 
         "excitation" is True if one was used: the signal itself is not kept.
+
+        `identify(recording, **estimate.options)` repeats the call, once the signal is put in that
+        place.
         """
         return dict(self._options)
 

@@ -40,35 +40,52 @@ def identify(
     Finds the grid frequency, applies the Park transform with d on the mean voltage, and fits a
     local rational model around each spectral line.
 
+    Current is positive into the network being identified, and units follow the input. The call
+    releases the GIL. With `method="paper"`, `symmetric` and `periodic` together give the plain
+    division V / I, which is NaN at 0 Hz and at excluded lines, and has no `std` and so no valid
+    value.
+
     Args:
         recording: From `gridz.read` or `gridz.Recording`. Or a list of up to 16 recordings of one
-            network, such as one excited on d and one on q. Their lengths may differ.
-        method: "auto" is the best estimator that gridz has. "paper" is the published one.
-        order: Degree of the local polynomials; 4 for "paper" when absent. Raise it for
-            resonances that lie close together.
-        radius: Spectral lines on each side of a bin; 4 * order + 2 for "paper" when absent. A
-            wider window averages more noise and blurs more.
-        f0: Frequency of the dq frame in Hz. Estimated from the voltages when absent.
+            network, such as one excited on d and one on q. They must share their rate, but their
+            lengths may differ.
+        method: "auto" is the best estimator that gridz has, and may improve between releases.
+            "paper" is the published one.
+        order: Degree of the local polynomials, at most 32. When absent, it is chosen for each
+            frequency, or is 4 for "paper". Raise it for resonances that lie close together.
+        radius: Spectral lines on each side of a frequency, at most 4096. When absent, it is chosen
+            for each frequency, or is 4 * order + 2 for "paper". Given without `order`, it fixes
+            that at 4. A wider window averages more noise and blurs more.
+        f0: Frequency of the dq frame in Hz. When absent, it is estimated from the voltages, and
+            followed through a long recording.
         band: (low, high) in Hz, both included. Only these frequencies are solved.
         symmetric: Assume G- = 0. Less noise on a passive grid, and wrong on a converter.
         periodic: Assume whole periods of a steady state, so that no transient is fitted.
-        exclude: Signed dq frequencies in Hz. The line nearest to each is left out of every fit.
+        exclude: Signed dq frequencies in Hz. The line nearest to each is left out of every fit. On
+            a 50 Hz grid, the 5th harmonic is at -300 and the 7th at 300.
         solver: "auto" is vectorised. "householder" is a far slower cross-check.
         threads: For this call only; OpenMP's default when absent. The result is the same.
-        quantity: "admittance" fits that instead, for a device that was perturbed in voltage.
-        excitation: (N,) the injected signal as d + jq, where it was recorded. It guards against
-            bias from noise and from disturbances in the grid. Its delay and clock error are
-            found and corrected. For a list of recordings, a list of signals. When absent, the
-            one that `gridz.read` was told to read, if any.
-        skew: Seconds by which each channel lags: (voltage, current), or six values, va to ic.
-            It is added to any skew that the recording's file states.
-        gain: Factors that the channels are multiplied by, in the same layout.
+        quantity: "admittance" fits that instead, for a device that was perturbed in voltage. `z`
+            and `std` are still those of the impedance.
+        excitation: (N,) the injected signal as d + jq at any scale, if it was logged. "paper"
+            cannot use it. It guards against bias from noise and from disturbances in the grid. Its
+            delay and clock error are found and corrected. For a list of recordings, a list of
+            signals. When absent, the one that `gridz.read` was told to read, if any.
+        skew: Seconds by which each channel lags: (voltage, current), or six values, va to ic. At
+            most 2 % of the recording's length. It is added to any skew that the recording's file
+            states.
+        gain: Factors that the channels are multiplied by, in the same layout. -1 turns a probe
+            round.
         current_direction: "out" if the current counts out of the network being identified.
         event: The excitation is a switching event on the side that the current comes from. Ten
             cycles around the strongest one are used. One event gives a symmetric impedance, and
             unlike events in several recordings may give the full matrix.
-        frame: "stationary" gives the alpha-beta matrix, which describes unequal passive phases
-            and no converter. `band`, `exclude` and the result are then in phase frequencies.
+        frame: "stationary" gives the alpha-beta matrix, which describes unequal passive phases and
+            no converter. `band`, `exclude` and the result are then in phase frequencies.
+
+    Returns:
+        The impedance at K = (N + 1) // 2 frequencies from 0 Hz in steps of fs / N, or at those of
+        them within `band`. For several recordings, N is their total length.
 
     Raises:
         InputError: The recording or an option cannot be used.
@@ -145,6 +162,10 @@ def identify_dq(
     """Identify the impedance from signals that are already in the dq frame.
 
     The means are removed, and the frame is taken as given.
+
+    The options are those of `identify`, which describes them in full. The three phases of a
+    quantity must share their `skew` and `gain`. Give `f0` with `skew`, unless the lag arose after
+    the Park transform.
 
     Args:
         v: (N,) voltage as d + jq. Contiguous complex128 is used without a copy.

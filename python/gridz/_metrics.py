@@ -22,6 +22,9 @@ def fit_percent(
     100 is perfect, and there is no lower bound. A few bad frequencies barely move it, so look at
     `hinf_error` too.
 
+    Every frequency counts, valid or not. To score only the valid ones, pass
+    `estimate.z[estimate.valid]` and the same rows of the truth.
+
     Args:
         z_hat: The estimate: a response, or a (K, 2, 2) or (K,) array.
         z: The truth, of the same shape and at the same frequencies.
@@ -44,6 +47,8 @@ def fit_percent(
 
 def hinf_error(z_hat: FrequencyResponse | ArrayLike, z: FrequencyResponse | ArrayLike) -> float:
     """The peak singular value of z_hat - z over frequency, relative to that of z.
+
+    Every frequency counts, valid or not, as in `fit_percent`.
 
     Args:
         z_hat: The estimate: a response, or a (K, 2, 2) or (K,) array.

@@ -21,7 +21,8 @@ class Reading:
     Attributes:
         first_sample: The window's first sample. Pushed and skipped samples count, from 0.
         time: Seconds from sample 0 to the end of the window.
-        estimate: What `identify` gives for the window. What it would raise is a warning here.
+        estimate: What `identify` gives for the window. What it would raise is a warning here, with
+            samples counted from the start of the window.
         changed: Whether the impedance differs from the baseline by more than both are uncertain.
             The baseline is the impedance at the last change, or the first one found.
         settled: Whether the estimate is fit to act on: it agrees with the baseline, and its window
@@ -46,9 +47,12 @@ class Monitor:
 
     Call `feed` with each block. Or call `push` on one thread and `poll` on another.
 
+    Times are rounded to whole samples, and each may be up to 2^25 samples. The plain division is
+    refused, since it has no uncertainty.
+
     Args:
         fs: Sample rate in Hz.
-        window: Seconds of samples in each estimate.
+        window: Seconds of samples in each estimate. Frequencies lie 1 / window apart.
         hop: Seconds from the start of one window to that of the next.
         backlog: Seconds for which a complete window waits for `poll`.
         tolerance: A relative difference below this is no change, however certain it is.

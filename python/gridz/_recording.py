@@ -29,9 +29,11 @@ class Recording:
 
     Contiguous float64 arrays are kept without a copy, so later changes to them show here.
 
+    Lists and arrays of any real numeric type, stride or byte order work, with up to 2^25 samples.
+
     Args:
-        v: (N, 3) voltages of phases a, b, c.
-        i: (N, 3) currents, positive into the network being identified.
+        v: (N, 3) voltages of phases a, b, c, in volts or per unit.
+        i: (N, 3) currents in amperes or per unit, positive into the network being identified.
         fs: Sample rate in Hz.
         unit: That of v / i, for the estimate: "ohm" for volts and amperes, or "pu".
         origin: Internal: what `gridz.read` passes on to `identify`.

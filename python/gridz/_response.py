@@ -44,16 +44,16 @@ def read_only(array: _Array) -> _Array:
 
 
 class FrequencyResponse:
-    """What an estimate, a loaded scan and a known truth have in common.
+    """A 2x2 impedance over frequency: an estimate, a loaded scan or a known truth.
 
-    The arrays are read-only, so that z, y, G+ and G- always describe the same system.
+    The arrays are read-only copies, so that z, y, G+ and G- always describe the same system.
 
     Args:
         f: (K,) frequencies in Hz, strictly ascending, at any spacing.
         z: (K, 2, 2) impedance as (frequency, row, column), d before q. NaN means unknown.
         std: (K, 2, 2) rms complex error of each entry. NaN, for unknown, when absent.
-        valid: (K,) booleans, false where z should not be used. All true when absent. A frequency
-            at which z is not finite is never valid.
+        valid: (K,) booleans, false where z should not be used. All true when absent. A frequency at
+            which z is not finite is never valid.
         unit: That of z: "ohm", "pu", or None if it is not known.
         frame: "dq", or "stationary" for an alpha-beta matrix at phase frequencies.
 
@@ -107,7 +107,7 @@ class FrequencyResponse:
 
     @property
     def z(self) -> Complex:
-        """(K, 2, 2) impedance: [[dd, dq], [qd, qq]] at each frequency."""
+        """(K, 2, 2) complex impedance in `unit`, as `[[dd, dq], [qd, qq]]`. NaN where unknown."""
         return self._z
 
     @property
@@ -132,27 +132,27 @@ class FrequencyResponse:
 
     @property
     def y(self) -> Complex:
-        """(K, 2, 2) admittance. NaN where z is unknown or singular."""
+        """(K, 2, 2) admittance, in siemens if z is in ohms. NaN where z is unknown or singular."""
         return self._inverse
 
     @property
     def f_signed(self) -> Real:
-        """-f and f in ascending order, each frequency once."""
+        """(M,) -f and f in Hz, in ascending order, each frequency once."""
         return self._pair[0]
 
     @property
     def g_plus(self) -> Complex:
-        """G+ on `f_signed`, where v = G+ i + G- conj(i) and signals are d + jq."""
+        """(M,) G+ on `f_signed`, in `unit`, where v = G+ i + G- conj(i) and signals are d + jq."""
         return self._pair[1]
 
     @property
     def g_minus(self) -> Complex:
-        """G- on `f_signed`. Zero for a dq-symmetric system."""
+        """(M,) G- on `f_signed`, in `unit`. Zero for a dq-symmetric system."""
         return self._pair[2]
 
     @property
     def z_pn(self) -> Complex:
-        """(K, 2, 2) impedance as [[pp, pn], [np, nn]]: p lies at f + f0, and n at f - f0.
+        """(K, 2, 2) impedance as `[[pp, pn], [np, nn]]`: p lies at f + f0, and n at f - f0.
 
         In the stationary frame, these are the positive and negative sequence, both at f.
         """
@@ -160,7 +160,11 @@ class FrequencyResponse:
 
     @property
     def std_pn(self) -> Real:
-        """(K, 2, 2) upper bound on the rms complex error of `z_pn`, or NaN."""
+        """(K, 2, 2) upper bound on the rms complex error of `z_pn`, or NaN.
+
+        A result does not say how the errors of its four entries correlate, so this is half the sum
+        of the four `std`. For equal, independent errors, that is twice the true figure.
+        """
         # Each entry is half a sum of all four of z, and how their errors correlate is not known.
         bound = self._std.sum(axis=(1, 2)) / 2
         return read_only(np.repeat(bound, 4).reshape(-1, 2, 2))
@@ -184,6 +188,18 @@ class FrequencyResponse:
         It is not valid, and z is NaN, outside the band, across a gap, and where z changes too
         fast for the samples. `std` includes the doubt of interpolating. Between samples whose
         own `std` is not known, their scatter stands in for it.
+
+        Frequencies that the response has are copied, and others come from cubics. A negative
+        frequency gives the conjugate of the positive one. An `Estimate` stays one, with its
+        warnings.
+
+        A gap is a value that is not valid, or a step over three times as wide as those on both
+        sides. The doubt of a step is 1.5 times the most that it changes if an outer neighbour is
+        left out, or if the four samples are joined through a resonance. A step is too fast if its
+        doubt is over 5 % of the value beyond its noise, unless the response has only two
+        frequencies. A resonance that shows in no sample cannot be found.
+
+        `stability` and `fit_model` need no common frequencies, so give them the response itself.
 
         Args:
             f: One frequency in Hz, or several in strictly ascending order.
@@ -224,6 +240,8 @@ class FrequencyResponse:
 
     def to_control(self) -> "FrequencyResponseData":
         """The impedance at the valid frequencies, as a `control.FrequencyResponseData` in rad/s.
+
+        Its inputs are `i_d` and `i_q`, and its outputs `v_d` and `v_q`. It has no uncertainty.
 
         Raises:
             InputError: No frequency is valid.

@@ -36,6 +36,8 @@ def identify_dq(
 
     and takes G+ = B+(0) and G- = B-(0). It gives no uncertainty, and so marks nothing as valid.
 
+    It is plain NumPy, with one `lstsq` per line, and shares no numerics with the C++ core.
+
     Args:
         v: (N,) voltage as d + jq.
         i: (N,) current as d + jq.

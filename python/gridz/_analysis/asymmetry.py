@@ -14,7 +14,7 @@ class Asymmetry:
     """The result of `asymmetry`.
 
     Attributes:
-        f: (K,) the frequencies of the response.
+        f: (K,) the frequencies of the response, in Hz.
         index: (K,) from 0, for a dq-symmetric system, to 1. NaN where not valid or Z is zero.
         std: (K,) bound on the rms error of `index`, or NaN. Noise alone gives an index up to this.
     """

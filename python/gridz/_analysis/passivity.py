@@ -22,9 +22,9 @@ class Passivity:
     """The result of `passivity`.
 
     Attributes:
-        f: (K,) the frequencies of the response.
-        index: (K,) smallest eigenvalue of (Z + Z^H) / 2, in the unit of Z. NaN where not valid.
-            For a `Multiport`, that of Y instead.
+        f: (K,) the frequencies of the response, in Hz.
+        index: (K,) smallest eigenvalue of (Z + Z^H) / 2, in the unit of Z. NaN where not valid. For
+            a `Multiport`, that of Y instead.
         std: (K,) bound on the rms error of `index`, or NaN.
         bands: (low, high) in Hz of each run of negative values that noise does not explain.
     """
@@ -38,7 +38,15 @@ class Passivity:
 def passivity(response: FrequencyResponse | Multiport) -> Passivity:
     """The passivity index, and the bands in which the response is clearly not passive.
 
-    Values without `std` are taken as exact.
+    A network can feed an oscillation only where its index is negative. That of an RL branch is R.
+
+    A band is an unbroken run of valid frequencies with a negative index, which somewhere falls
+    below -4 `std`. Its length is no evidence, because neighbours share their errors. An empty
+    `bands` therefore does not prove passivity where the index is within a few `std` of zero. Values
+    without `std` are taken as exact, so the noise of a scan can make bands.
+
+    Impedance and admittance have the same bands. The ports of a `Multiport` are scaled to one level
+    to find them, so that the noise of a strong port does not hide a weak one.
 
     Args:
         response: An estimate, a scan or a `Multiport`.

@@ -26,9 +26,11 @@ class Resonance:
     """One pole of the impedance. Each `_std` bounds the rms error that noise causes.
 
     Attributes:
-        frequency: Signed dq frequency in Hz, as in `f_signed`.
+        frequency: Signed dq frequency in Hz, as in `f_signed`. It is the damped frequency.
+        frequency_std: Its error in Hz.
         damping: Damping ratio in the dq frame. Negative for a pole in the right half plane.
-        magnitude: The highest valid value of |G+| on the peak.
+        damping_std: Its error.
+        magnitude: The highest valid value of |G+| on the peak, in the unit of Z.
         phase_frequency: frequency + f0, which is negative for a negative sequence. None without f0.
         phase_damping: Damping ratio in the phases. None without f0.
     """
@@ -57,7 +59,20 @@ class _Pole(NamedTuple):
 def resonances(response: FrequencyResponse, *, f0: float | None = None) -> tuple[Resonance, ...]:
     """The peaks of |G+| that stand clear of the noise, by ascending signed frequency.
 
-    A resonance of a balanced network appears twice, once for each sequence.
+    A resonance of a balanced network, at F in the phases, appears at F - f0 and at -F - f0. A mode
+    of a converter's control appears at f and -f, and a series capacitor at -f0.
+
+    A peak must stand above a valley on each side even if every value moves by 1.5 `std` plus 1 %.
+    Without `std`, three times the scatter between neighbours takes its place, which misses smooth
+    errors. One pole on a quadratic background is then fitted to at least 7 valid frequencies, with
+    the poles of the other peaks taken out.
+
+    A peak is left out if one pole does not explain it, if it is a single value, or if its damping
+    is over 0.71. Broad peaks, shoulders and peaks at the end of the band can be missed, and the fit
+    grows rough as damping rises. `fit_model` fits all poles at once.
+
+    Series resonances are peaks of the admittance. To find them, pass `FrequencyResponse(r.f, r.y,
+    valid=r.valid)`.
 
     Args:
         response: An estimate or a scan.

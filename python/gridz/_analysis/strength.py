@@ -20,9 +20,14 @@ class GridStrength:
     """The result of `grid_strength`. Each `_std` is an rms error, or NaN where that is unknown.
 
     Attributes:
-        r, x: Resistance and reactance at the fundamental, in the unit of Z.
-        x_over_r: Its `_std` is infinite where the data cannot tell `r` from zero.
+        r: Resistance at the fundamental, in the unit of Z.
+        r_std: Its error.
+        x: Reactance at the fundamental, in the unit of Z.
+        x_std: Its error.
+        x_over_r: The ratio X/R.
+        x_over_r_std: Its error, which is infinite where `r` is within 2 `r_std` of zero.
         scr: The short-circuit ratio. None without a rating.
+        scr_std: Its error.
         extrapolated_from: The lowest valid frequency in Hz. None if 0 Hz itself is valid.
     """
 
@@ -42,10 +47,16 @@ def grid_strength(
 ) -> GridStrength:
     """R + jX, which is G+ at 0 Hz, and the short-circuit ratio voltage**2 / (|R + jX| power).
 
+    If 0 Hz is not valid, the value comes from G+ on both sides of it. Each `_std` then includes an
+    estimate of that step's error, which must be under 10 %.
+
+    This is a small-signal value. Converters limit their current in a fault, so in a grid with
+    converters it does not predict the fault current.
+
     Args:
         response: An estimate or a scan. It needs a valid frequency at or below 20 Hz.
-        voltage: The rating, as line-to-line rms volts. For a response in per unit it may be in
-            per unit too, and must be unless `to_per_unit` made the response.
+        voltage: The rating, as line-to-line rms volts. For a response in per unit it may be in per
+            unit too, and must be unless `to_per_unit` made the response.
         power: The rating, as three-phase volt-amperes, or in per unit with `voltage`.
 
     Raises:

@@ -46,15 +46,17 @@ def identify_many(
 
     Args:
         files: Paths, folders or glob patterns. A COMTRADE pair or a PSCAD set counts once.
-        output: A folder for the results and `summary.csv`. Results that are still current there
-            are kept, so an interrupted batch resumes. When absent, results stay in memory.
+        output: A folder for the results and `summary.csv`. Results that are still current there are
+            kept, so an interrupted batch resumes. When absent, results stay in memory.
         format: Of the results in `output`, as for `save`; "npz" when absent.
         read_options: Keyword arguments of `gridz.read`, for every file.
         at: Frequencies in Hz that every result is moved to, as by its `at`.
         executor: Runs the work, and is left open. Local processes when absent.
-        workers: The most files in flight at once. For local processes, one per core when absent.
+        workers: The most files in flight at once. For local processes, one per core when absent,
+            and on an executor 1024.
         progress: Show a progress bar on standard error.
-        **options: Those of `gridz.identify`, for every file. `threads` is 1 unless given.
+        **options: Those of `gridz.identify`, for every file, but no `excitation` array. `threads`
+            is 1 unless given.
 
     Returns:
         One item per recording, in the order of `files`. Check the `error` of each.

@@ -24,13 +24,16 @@ def fit_model(
 ) -> Model:
     """Fit a real, stable rational model to the valid frequencies. Check its `fits`.
 
+    It needs four or more valid frequencies from 0 Hz up. The ports of a `Multiport` are scaled to
+    count alike.
+
     Args:
-        response: An estimate, a scan or a `Multiport`. Errors are weighted by its `std`, or
-            without one by the size of the matrix.
+        response: An estimate, a scan or a `Multiport`. Errors are weighted by its `std`, or without
+            one by the size of the matrix.
         order: The number of poles, at most 100. Chosen from the data, up to 40, when absent.
         band: (low, high) in Hz, both included. Only these frequencies are fitted.
-        quantity: "impedance" or "admittance": the one that is modelled, and so must be stable.
-            When absent, the impedance of a response and the admittance of a `Multiport`.
+        quantity: "impedance" or "admittance": the one that is modelled, and so must be stable. When
+            absent, the impedance of a response and the admittance of a `Multiport`.
 
     Raises:
         InputError: An argument is wrong, or too few frequencies are valid.

@@ -22,7 +22,11 @@ if TYPE_CHECKING:
 
 
 class Model:
-    """The real, stable n x n model c (sI - a)^-1 b + d + s proportional, from `fit_model`."""
+    """The real, stable n x n model c (sI - a)^-1 b + d + s proportional, from `fit_model`.
+
+    n is 2, or the number of variables of a `Multiport`. The realisation need not be minimal. `d`
+    and `proportional` are exactly zero unless the data ask for them.
+    """
 
     # Of a Multiport, and the unit of its impedance. These defaults also serve older pickles.
     _ports: dict[str, str] | None = None
@@ -77,7 +81,10 @@ class Model:
 
     @property
     def error(self) -> float:
-        """Rms over the fitted frequencies of |model - data| / |data|, in the Frobenius norm."""
+        """Rms over the fitted frequencies of |model - data| / |data|, in the Frobenius norm.
+
+        It includes the noise of the data.
+        """
         return self._error
 
     @property
@@ -143,8 +150,10 @@ class Model:
         """The fitted quantity as a `scipy.signal.StateSpace`.
 
         Args:
-            rolloff: In Hz. A state space cannot hold a term in s, so that term alone is divided
-                by 1 + s / (2 pi rolloff). Needed only if `proportional` is not zero.
+            rolloff: In Hz. A state space cannot hold a term in s, so that term alone is divided by
+                1 + s / (2 pi rolloff). That adds n states, and changes the term by about f /
+                rolloff. Needed only if `proportional` is not zero, which `quantity="admittance"`
+                usually avoids for an inductive grid.
 
         Raises:
             InputError: `rolloff` is needed and absent, or not positive and finite.

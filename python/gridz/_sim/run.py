@@ -75,20 +75,22 @@ def simulate(
 ) -> Simulation:
     """Simulate a converter that excites a grid, from their steady state.
 
+    A seed gives the same binary excitation on every platform, and the same recording up to
+    rounding.
+
     Args:
         scenario: "paper" (a reconstruction of the paper's grid), "asymmetric", or a `Scenario`.
         duration: Length of the recording in seconds.
         seed: Picks the excitation and the noise, which are independent. From 0 to 2^64 - 1.
-        accuracy_class: Three deviations of the sensor noise, in percent of the rated peak.
-            0 gives the same run without noise.
+        accuracy_class: Three deviations of the sensor noise, in percent of the rated peak. 0 gives
+            the same run without noise.
         bridge: "switched" for space-vector PWM, or "averaged", which has no ripple and is faster.
         excitation: "random_binary", "maximum_length", "multisine", or your own signal: d + jq in
             volts, with a value for every sample.
         amplitude: Peak of a named excitation on each axis, per unit of the converter's rated
             voltage. 0.05 when absent.
-        settling_time: Seconds simulated before the recording, in which ripple and harmonics
-            settle. Raise it for a lightly damped network. An unstable system is refused,
-            unless this is 0.
+        settling_time: Seconds simulated before the recording, in which ripple and harmonics settle.
+            Raise it for a lightly damped network. An unstable system is refused, unless this is 0.
 
     Raises:
         InputError: A value cannot be used, there is no steady state, or the run diverges.

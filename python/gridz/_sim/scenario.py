@@ -112,6 +112,9 @@ class Scenario:
 
     `dataclasses.replace` makes a changed copy. Each part may also be a dict of its arguments.
 
+    It may have up to 100 branches, 8 converters in the grid and 200 harmonics. Capacitor loops,
+    inductor cut-sets, repeated poles and a PCC with no shunt element all work.
+
     Args:
         branches: The passive network. It must join the converter's node to "source".
         converter: Injects the excitation. Its node is the PCC, and all else is the grid.

@@ -25,6 +25,9 @@ _LARGEST_REACH = 10.0
 def eigenloci(result: Stability, *, figure: Figure | None = None) -> tuple[Figure, NDArray[Any]]:
     """The eigenvalues of Z_grid Y_device in the complex plane, under the verdict and its reason.
 
+    Arrows point towards rising frequency, and dashed lines are the negative frequencies. A locus is
+    broken at a pole that was named.
+
     Args:
         result: What `gridz.stability` returned.
         figure: An empty figure to draw into, such as `pyplot.figure()`.

@@ -35,7 +35,7 @@ def bode(
 ) -> tuple[Figure, NDArray[Any]]:
     """Magnitude and phase of the four entries of Z, with the 95 % band. What is not valid is grey.
 
-    A `Multiport` shows its admittance instead, in siemens or per unit.
+    A `Multiport` shows its admittance instead, in siemens or per unit, for up to 12 variables.
 
     Args:
         responses: One response, or several by label. Their frequencies may differ.
@@ -76,6 +76,8 @@ def gains(
     """G+ and G- over signed frequency, on one scale, so that the asymmetry shows in proportion.
 
     What is not valid is grey. The 95 % band is derived from that of Z, and is approximate.
+
+    Where the band of G- includes zero, the data show no asymmetry.
 
     Args:
         responses: One response, or several by label. Their frequencies may differ.

@@ -34,10 +34,13 @@ class Mode:
     """A free motion of the connected system, exp(growth t) cos(2 pi frequency t).
 
     Attributes:
-        frequency: In Hz: dq at an AC port. 0 for a drift.
+        frequency: In Hz: dq at an AC port. It shows in the phases at f0 + f and f0 - f. 0 for a
+            drift.
         growth: In 1/s. Negative if the mode decays.
-        participation: Each port's share in the mode, largest first. The shares sum to 1.
-        frequency_std: The rms error of `frequency`, or NaN where the data state none.
+        participation: Each port's share in the mode, largest first. The shares sum to 1. The port
+            between two responses is called "terminal".
+        frequency_std: The rms error of `frequency`, or NaN where the data state none. It takes no
+            credit for averaging over frequencies.
         growth_std: The same for `growth`.
         participation_std: The same for each share.
     """

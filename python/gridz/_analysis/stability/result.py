@@ -28,18 +28,22 @@ _ASSUMPTION = (
 class Stability:
     """The result of `stability`. The constructor is internal.
 
+    `if result:` raises `TypeError`, so test `result.stable is True`. Without common frequencies,
+    the arrays are empty and the numbers are NaN.
+
     Attributes:
         stable: True, False, or None where the data cannot settle it.
-        stable_in_band: What the band alone shows, where `stable` is None only because of what
-            might lie outside it. Otherwise the same as `stable`.
-        reason: Why, in plain words.
+        stable_in_band: What the band alone shows, where `stable` is None only because of what might
+            lie outside it. Otherwise the same as `stable`.
+        reason: Why, in plain words. The wording may change.
         modes: Those that the data show within the band, by falling growth rate.
         margin: The least distance of an eigenlocus from -1 within the band, whatever the verdict.
-            NaN without common frequencies.
-        critical_frequency: In Hz, dq. That of the fastest growing oscillation if unstable, and
-            otherwise where the margin is found.
+            For an unstable pair it is the distance on the wrong side. NaN without common
+            frequencies.
+        critical_frequency: In Hz, dq. That of the fastest growing oscillation if unstable, or 0 for
+            a drift. Otherwise, or if the data fix no such mode, where the margin is found.
         assumption: What the verdict takes for granted.
-        f: (K,) the common frequencies.
+        f: (K,) the common frequencies, in Hz.
         eigenloci: (K, n) the eigenvalues of Z_grid Y_device, a locus in each column.
         modal_impedances: (K, n) the same of the impedance with everything connected.
     """
@@ -78,16 +82,19 @@ def stability(grid: Side, device: Side, poles: ArrayLike = ()) -> Stability:
     names of their ports. Each side must be stable alone. Only valid frequencies are used, and a
     `std` of NaN is 0.
 
+    The admittances of parts at one port add. Every port of a device must be a port of the network,
+    and a port without a device is open. A system may have up to 64 variables.
+
     Args:
         grid: The network, with the current counted into it.
         device: What is connected to it, in the same unit, with the current counted into each
             device. The frequencies of the parts may differ.
-        poles: The dq frequencies in Hz of poles of the loop on the imaginary axis, such as f0
-            for a series capacitor.
+        poles: The dq frequencies in Hz of poles of the loop on the imaginary axis, such as f0 for a
+            series capacitor.
 
     Raises:
-        InputError: An argument cannot be used, the network lacks a port of a device, or two
-            frames at one port turn at different frequencies.
+        InputError: An argument cannot be used, the network lacks a port of a device, or two frames
+            at one port turn at different frequencies.
     """
     system = join(grid, device, poles)
     try:

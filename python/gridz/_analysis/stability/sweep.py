@@ -34,7 +34,7 @@ class StabilityLimit:
         factor: The factor on the network's impedance, nearest to 1 in ratio, at which
             `stable_in_band` flips. None if none was found.
         frequency: In Hz, dq. That of the mode that is undamped there, or None.
-        reason: The finding in plain words.
+        reason: The finding in plain words. It names any factor on the way that has no verdict.
         scr: The network's short-circuit ratio as it is. None without a rating.
         critical_scr: That at `factor`, or None.
     """
@@ -57,14 +57,17 @@ def stability_limit(
 ) -> StabilityLimit:
     """Sweep a factor from 1/20 to 20 on the whole network's impedance, with the devices unchanged.
 
+    The devices keep the operating point at which they were measured. `load_system` counts sources
+    as devices, so move them to the network first.
+
     Args:
         grid: As for `stability`.
         device: As for `stability`.
         poles: As for `stability`.
         voltage: The rating, as line-to-line rms volts, for the short-circuit ratio.
         power: The rating, as three-phase volt-amperes.
-        port: The AC port that the rating belongs to, if the network has several. Its
-            short-circuit ratio is that of the network alone, with the other ports open.
+        port: The AC port that the rating belongs to, if the network has several. Its short-circuit
+            ratio is that of the network alone, with the other ports open.
 
     Raises:
         InputError: An argument cannot be used, or the data do not give the short-circuit ratio.
