@@ -135,5 +135,14 @@ accuracy: install ## Print the accuracy of the default method beside its targets
 study: install ## Repeat the paper's study: print its tables and redraw docs/figures
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.study docs/figures
 
+.PHONY: docs figures
+docs: $(TOOLS) ## Build the manual into build/site; any warning is an error
+	$(BIN)/python -m pip install --quiet --group docs
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
+
+figures: install ## Redraw the pictures of the guides, from their own examples
+	$(BIN)/cmake --build $(BUILD) --target monitor_line_switch
+	$(BIN)/python -m docs.tools.figures $(BUILD)/tests/cpp/monitor_line_switch
+
 clean: ## Remove the environments and everything built
 	rm -rf $(VENV) build dist
