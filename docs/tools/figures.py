@@ -16,11 +16,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from docs.tools.examples import ROOT, run_page
 from matplotlib.figure import Figure
 from PIL import Image
 
 import gridz
+
+from .examples import ROOT, run_page
 
 _HERTZ = "Frequency in the dq frame (Hz)"
 

@@ -1,0 +1,1 @@
+"""What runs the examples of the manual, draws its pictures and checks its links."""
