@@ -217,7 +217,7 @@ class FrequencyResponse:
         return moved
 
     def to_per_unit(self: _Response, *, voltage: float, power: float) -> _Response:
-        """A copy with z, std, G+ and G- divided by voltage**2 / power. f stays in Hz.
+        """A copy with z, std, G+ and G- divided by voltage^2 / power. f stays in Hz.
 
         Args:
             voltage: The base, as line-to-line rms volts.

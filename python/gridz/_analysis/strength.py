@@ -45,7 +45,7 @@ class GridStrength:
 def grid_strength(
     response: FrequencyResponse, *, voltage: float | None = None, power: float | None = None
 ) -> GridStrength:
-    """R + jX, which is G+ at 0 Hz, and the short-circuit ratio voltage**2 / (|R + jX| power).
+    """R + jX, which is G+ at 0 Hz, and the short-circuit ratio voltage^2 / (|R + jX| power).
 
     If 0 Hz is not valid, the value comes from G+ on both sides of it. Each `_std` then includes an
     estimate of that step's error, which must be under 10 %.
