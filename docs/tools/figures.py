@@ -76,6 +76,38 @@ def converter() -> Figure:
     return figure
 
 
+def distortion(run: gridz.Simulation) -> float:
+    v, fs = run.recording.v, run.recording.fs
+    frame = np.exp(-2j * np.pi * run.f0 * np.arange(len(v)) / fs)
+    dq = v @ np.exp(2j * np.pi / 3 * np.arange(3)) * frame
+    return float(dq.std() / abs(dq.mean()))
+
+
+def plan() -> Figure:
+    names = guide("plan-a-measurement")
+    designed, signal = names["run"], names["plan"].signal
+    amplitude = 0.05 * distortion(designed) / distortion(names["pilot"])
+    binary = gridz.simulate("paper", names["plan"].duration, seed=1, amplitude=amplitude)
+    figure, axes = panels("Two signals on a simulated grid", 2)
+    for name, run in {"binary": binary, "designed": designed}.items():
+        estimate = gridz.identify(run.recording, band=(0, 2000))
+        share = np.linalg.norm(estimate.std, axis=(1, 2)) / np.linalg.norm(estimate.z, axis=(1, 2))
+        label = f"{name}, {100 * distortion(run):.1f} % distortion"
+        axes[0].plot(estimate.f[estimate.valid], 100 * share[estimate.valid], label=label)
+    axes[0].set(ylim=(0, None), xlabel=_HERTZ, ylabel="Relative std (%)")
+    axes[0].legend()
+    f = np.fft.rfftfreq(len(signal), 1 / names["plan"].fs)
+    size = np.hypot(*(np.abs(np.fft.rfft(axis)) for axis in (signal.real, signal.imag)))
+    axes[1].plot(f, 2 * size / len(signal), "C1")
+    axes[1].set(xlim=(0, 2200), xlabel=_HERTZ, ylabel="Designed signal (V per line)")
+    return figure
+
+
+def phases() -> Figure:
+    figure: Figure = guide("events-and-unbalance")["figure"]
+    return figure
+
+
 def ports() -> Figure:
     part = guide("several-ports")["part"]
     figure, axes = panels("A simulated line: each current per volt of left_d")
@@ -148,7 +180,7 @@ def save(figure: Figure, path: Path) -> None:
 def main(program: str, *wanted: str) -> None:
     drawings: dict[str, Callable[[], Figure]] = {
         draw.__name__: draw
-        for draw in (result, grid, converter, ports, batch, model, stability, modes)
+        for draw in (result, grid, converter, plan, phases, ports, batch, model, stability, modes)
     }
     drawings["monitor"] = functools.partial(monitor, Path(program).resolve())
     with tempfile.TemporaryDirectory() as folder:
