@@ -55,6 +55,8 @@ nav:
       - Measuring:
           - guides/measure-a-grid.md
           - guides/measure-a-converter.md
+          - guides/plan-a-measurement.md
+          - guides/events-and-unbalance.md
           - guides/several-ports.md
           - guides/many-recordings.md
           - guides/monitor-from-cpp.md
@@ -86,6 +88,7 @@ nav:
   - Background:
       - background/conventions.md
       - background/method.md
+      - background/experiments.md
       - background/further-methods.md
       - background/stability.md
       - background/simulator.md
