@@ -95,7 +95,7 @@ class Estimate(FrequencyResponse):
 
     @property
     def householder_bins(self) -> int:
-        """How many of `f_signed` the slower Householder solver handled."""
+        """How many of `f_signed` Householder QR solved for "paper". Always 0 for "auto"."""
         return self._householder_bins
 
     def _facts(self) -> list[str]:
