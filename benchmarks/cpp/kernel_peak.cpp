@@ -1,12 +1,13 @@
 // The multiply-adds of the paper's kernel per second, against what this processor can do.
 
 #if defined(__AVX512F__) && defined(__AVX512DQ__)
-#define GRIDZ_LANES 8
+#define GRIDZ_VECTOR_BYTES 64
 #elif defined(__AVX2__)
-#define GRIDZ_LANES 4
+#define GRIDZ_VECTOR_BYTES 32
 #else
-#define GRIDZ_LANES 2
+#define GRIDZ_VECTOR_BYTES 16
 #endif
+#define GRIDZ_SINGLE 0
 #define GRIDZ_NAMESPACE for_this_processor
 
 #include <algorithm>
@@ -27,7 +28,7 @@ using namespace for_this_processor;
 using gridz::detail::Buffer;
 
 constexpr int bins = 128;
-constexpr int moment_sequences = 12;  // complex ones, for a bin and its mirror
+constexpr int moment_sequences = 11;  // complex ones, for a bin and its mirror
 
 /// Vector multiply-adds per second, on enough separate sums to hide their latency.
 double peak_rate() {
@@ -56,9 +57,9 @@ double peak_rate() {
 /// Only those that the method itself needs, for one vector of bins.
 struct MultiplyAdds {
   MultiplyAdds(int terms, int radius) : moments(2.0 * moment_sequences * (2 * terms - 1) * radius) {
-    for (int column = 0; column < 4 * terms; ++column) {
-      // The two outputs share the first 3 terms columns.
-      const int rows = column < 3 * terms ? 5 * terms - column : 2 * (4 * terms - column);
+    for (int column = 0; column < 3 * terms; ++column) {
+      // The two outputs share the first 2 terms columns. Removing the transient is not counted.
+      const int rows = column < 2 * terms ? 4 * terms - column : 2 * (3 * terms - column);
       factor += 4.0 * column * rows;
     }
   }
@@ -89,6 +90,7 @@ void print_order(int order) {
                   .bins = bins,
                   .chebyshev = chebyshev.data(),
                   .floor = 0.0,
+                  .complete = true,
                   .present = planes(0),
                   .input = {planes(1), planes(2)},
                   .output = {planes(3), planes(4)},
