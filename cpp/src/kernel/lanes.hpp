@@ -1,9 +1,11 @@
 #pragma once
 
 // Arithmetic on one value per SIMD lane. Only kernel.cpp includes this, once per instruction set
-// and precision.
+// and precision. The compiler's extensions are spelled here alone.
 
 #include <cstddef>
+
+#include "restrict.hpp"
 
 #if GRIDZ_VECTOR_BYTES > 16
 #include <immintrin.h>
@@ -46,6 +48,8 @@ using Scalar = float;
 #else
 using Scalar = double;
 #endif
+inline constexpr double not_a_number = __builtin_nan("");
+inline constexpr double infinity = __builtin_inf();
 
 /// A count that the compiler knows, unless `Known` is 0.
 template <int Known>
@@ -95,6 +99,7 @@ GRIDZ_INLINE Real counting_from(Index first) {
   static constexpr Scalar steps[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
   return load(steps) + splat(first);
 }
+GRIDZ_INLINE void prefetch(const double* from) { __builtin_prefetch(from); }
 
 /// The first `used` lanes, or all if there are no more.
 GRIDZ_INLINE void store_first(Scalar* to, Real value, Index used) {

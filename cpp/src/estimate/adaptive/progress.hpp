@@ -7,6 +7,8 @@
 #include "estimate/adaptive/fit_table.hpp"
 #include "support/parallel.hpp"
 
+#include "kernel/restrict.hpp"
+
 namespace gridz::detail {
 
 /// Which bins may still gain from a wider window.
@@ -57,8 +59,8 @@ class Progress {
   /// Free of branches and aliases, so that the compiler vectorises it.
   template <class Scalar>
   static void update(Index count, const Scalar* plus, const Scalar* minus, const Scalar* founded,
-                     const std::uint8_t* reached, float* __restrict variances,
-                     std::uint8_t* __restrict idle, std::uint8_t* __restrict states) {
+                     const std::uint8_t* reached, float* GRIDZ_RESTRICT variances,
+                     std::uint8_t* GRIDZ_RESTRICT idle, std::uint8_t* GRIDZ_RESTRICT states) {
     for (Index n = 0; n < count; ++n) {
       const auto variance = static_cast<float>(plus[n] + minus[n]);
       const std::uint8_t is_founded = founded[n] > Scalar{0.5} ? 1 : 0;
