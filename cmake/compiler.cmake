@@ -16,7 +16,7 @@ if(NOT GRIDZ_BUILDS_LANES)
   file(WRITE ${probe}.cpp "#include \"kernel/lanes.hpp\"\nint main() {}\n")
   try_compile(GRIDZ_BUILDS_LANES ${probe} ${probe}.cpp OUTPUT_VARIABLE output
               CMAKE_FLAGS "-DINCLUDE_DIRECTORIES=${PROJECT_SOURCE_DIR}/cpp/src"
-              COMPILE_DEFINITIONS -DGRIDZ_VECTOR_BYTES=16 -DGRIDZ_SINGLE=0 -DGRIDZ_NAMESPACE=probe)
+              COMPILE_DEFINITIONS -DGRIDZ_VECTOR_BYTES=16 -DGRIDZ_NAMESPACE=probe)
   if(NOT GRIDZ_BUILDS_LANES)
     string(REGEX MATCH "[^\n]*error[^\n]*" first_error "${output}")
     gridz_refuse_compiler("it fails on the vector extensions in lanes.hpp" "${first_error}")

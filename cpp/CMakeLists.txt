@@ -122,22 +122,16 @@ if(GRIDZ_HAS_LIMITED_RANGE)
   target_compile_options(gridz PRIVATE -fcx-limited-range)
 endif()
 
-# One source, built for each instruction set and precision. The remaining arguments are its
-# compiler flags.
+# One source, built for each instruction set. The remaining arguments are its compiler flags.
 function(gridz_add_kernel name vector_bytes)
-  foreach(precision IN ITEMS double single)
-    set(target gridz_kernel_${name}_${precision})
-    add_library(${target} OBJECT src/kernel/kernel.cpp)
-    gridz_compile_as_core(${target})
-    target_compile_definitions(
-      ${target}
-      PRIVATE GRIDZ_INSTRUCTION_SET=${name} GRIDZ_VECTOR_BYTES=${vector_bytes}
-              GRIDZ_SINGLE=$<STREQUAL:${precision},single> GRIDZ_NAMESPACE=${name}_${precision}
-              GRIDZ_SINGLE_NAMESPACE=${name}_single)
-    target_compile_options(${target} PRIVATE -ffp-contract=fast ${ARGN})
-    set_target_properties(${target} PROPERTIES UNITY_BUILD OFF)
-    target_sources(gridz PRIVATE $<TARGET_OBJECTS:${target}>)
-  endforeach()
+  set(target gridz_kernel_${name})
+  add_library(${target} OBJECT src/kernel/kernel.cpp)
+  gridz_compile_as_core(${target})
+  target_compile_definitions(${target} PRIVATE GRIDZ_INSTRUCTION_SET=${name}
+                             GRIDZ_VECTOR_BYTES=${vector_bytes} GRIDZ_NAMESPACE=for_${name})
+  target_compile_options(${target} PRIVATE -ffp-contract=fast ${ARGN})
+  set_target_properties(${target} PROPERTIES UNITY_BUILD OFF)
+  target_sources(gridz PRIVATE $<TARGET_OBJECTS:${target}>)
 endfunction()
 
 gridz_add_kernel(baseline 16)

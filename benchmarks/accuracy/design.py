@@ -1,6 +1,7 @@
 """Prints what a designed excitation gains over the binary signal, at the same distortion."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 import gridz
 
@@ -8,11 +9,11 @@ BAND = (0, 2000)
 SEEDS = range(10)
 
 
-def size(z):
-    return np.linalg.norm(z, axis=(1, 2))
+def size(z: NDArray[np.inexact]) -> NDArray[np.float64]:
+    return np.asarray(np.linalg.norm(z, axis=(1, 2)))
 
 
-def measured(run):
+def measured(run: gridz.Simulation) -> tuple[gridz.Estimate, tuple[float, float, float]]:
     """The estimate, and its relative rms error, H-infinity error and distortion."""
     estimate = gridz.identify(run.recording, band=BAND)
     truth = run.truth(estimate.f)
@@ -22,16 +23,18 @@ def measured(run):
     return estimate, (rms, gridz.hinf_error(estimate, truth), v.std() / abs(v.mean()))
 
 
-def designed(scenario, pilot_duration, distortion, seed):
+def designed(
+    scenario: str, pilot_duration: float, distortion: float, seed: int
+) -> tuple[float, ...]:
     pilot = gridz.simulate(scenario, pilot_duration, 100 + seed)
     plan = gridz.design_excitation(
         pilot.recording, pilot.excitation, band=BAND, distortion=distortion, seed=seed
     )
     estimate, figures = measured(gridz.simulate(scenario, seed=seed, excitation=plan.signal))
-    return *figures, np.median(size(plan.predicted.std) / size(estimate.std))
+    return *figures, float(np.median(size(plan.predicted.std) / size(estimate.std)))
 
 
-def main():
+def main() -> None:
     print("| Scenario | Pilot | Rms error | H-infinity error | Distortion | Predicted `std` |")
     print("|---|---|---|---|---|---|")
     for scenario in ("paper", "asymmetric"):

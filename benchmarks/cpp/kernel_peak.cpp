@@ -7,7 +7,6 @@
 #else
 #define GRIDZ_VECTOR_BYTES 16
 #endif
-#define GRIDZ_SINGLE 0
 #define GRIDZ_NAMESPACE for_this_processor
 
 #include <algorithm>

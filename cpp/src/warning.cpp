@@ -17,14 +17,15 @@ std::string_view channel(double index) {
   return detail::channel_names.at(static_cast<std::size_t>(index));
 }
 
-std::string ambient_message(const Warning::Figures& figures, std::string_view consequence) {
-  const auto count = static_cast<std::size_t>(figures[0]);
+std::string ambient_message(const Warning::Figures& figures, std::string_view frame,
+                            std::string_view consequence) {
+  const auto count = static_cast<std::size_t>(std::abs(figures[0]));
   std::string list;
   for (std::size_t n = 1; n <= count && n < figures.size(); ++n) {
     list += text(n > 1 ? ", " : "", rounded(figures[n]));
   }
   return text("ambient lines (harmonics, unbalance or sensor offset) were left out at ", list,
-              " Hz",
+              " Hz in the ", frame, " frame",
               count < figures.size() ? "" : text(", and at ", count + 1 - figures.size(), " more"),
               ": ", consequence);
 }
@@ -130,7 +131,8 @@ std::string Warning::finding() const {
              "no value is valid: excite d and q independently, or set symmetric if the network is "
              "passive";
     case Kind::ambient_lines:
-      return ambient_message(figures_, "the impedance there comes from the lines around them");
+      return ambient_message(figures_, first < 0.0 ? "stationary" : "dq",
+                             "the impedance there comes from the lines around them");
     case Kind::wandering_frequency:
       return first > 0.0 ? text(
                                "the grid frequency or the operating point wanders during the "
@@ -212,7 +214,7 @@ std::string Warning::finding() const {
                   ": either the current probes are reversed, or the excitation comes from inside "
                   "the part and the result describes the other side");
     case Kind::port_tones:
-      return ambient_message(figures_, "the few values nearest to each are not valid");
+      return ambient_message(figures_, "dq", "the few values nearest to each are not valid");
     case Kind::clipped_dc:
       return text("the DC ", first == 0.0 ? "voltage" : "current",
                   " is clipped, so no value is valid: widen its range");

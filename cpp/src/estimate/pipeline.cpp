@@ -124,10 +124,10 @@ void Pipeline::run_published(const Spectra& spectra, Estimate& estimate) {
 void Pipeline::run_adaptive(const Prepared& prepared, Estimate& estimate, Findings& findings) {
   Fits& fits = adaptive_->run(prepared.spectra, *prepared.survey, prepared.excitation, estimate.f0);
   list_ambient_lines(settings_, *prepared.survey, fits, estimate);
-  const Coupling coupling = prepared.shifted.empty()
-                                ? Coupling{}
-                                : find_coupling(prepared.spectra, prepared.shifted,
-                                                *prepared.survey, fits, settings_.frequency(1));
+  const Coupling coupling =
+      prepared.shifted.empty() ? Coupling{}
+                               : find_coupling(prepared.spectra, prepared.shifted, *prepared.survey,
+                                               fits, settings_.bins.last(), settings_.frequency(1));
   double ohms = prepared.spectra.ohms;
   if (settings_.options.quantity == Quantity::admittance) {
     invert(fits);

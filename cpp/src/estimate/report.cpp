@@ -16,12 +16,13 @@ static_assert(most_suspects <= most_ambient_lines);
 /// A relative error that is worth a warning.
 constexpr double noticeable = 0.02;
 
-void report_ambient_lines(Estimate& estimate, Findings& findings) {
+void report_ambient_lines(bool stationary, Estimate& estimate, Findings& findings) {
   std::vector<double>& lines = estimate.ambient_lines;
   if (lines.empty()) {
     return;
   }
-  Warning::Figures figures{static_cast<double>(lines.size())};  // then the strongest lines
+  // Their count, whose sign gives the frame, and then the strongest lines.
+  Warning::Figures figures{(stationary ? -1.0 : 1.0) * static_cast<double>(lines.size())};
   const auto listed = std::span(figures).subspan(1, std::min(lines.size(), figures.size() - 1));
   std::copy_n(lines.begin(), listed.size(), listed.begin());
   std::ranges::sort(listed);
@@ -135,7 +136,7 @@ void report(const Settings& settings, const Prepared& prepared, const Observatio
       settings.options.event ? drift.lost > 0.0 : drift.seen) {
     findings.warn(Kind::wandering_frequency, {drift.lost, drift.change});
   }
-  report_ambient_lines(estimate, findings);
+  report_ambient_lines(settings.stationary(), estimate, findings);
 }
 
 }  // namespace gridz::detail

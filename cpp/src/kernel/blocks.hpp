@@ -9,10 +9,6 @@
 
 namespace gridz::detail::kernel::GRIDZ_NAMESPACE {
 
-#if GRIDZ_SINGLE
-class BlockWindows;  // the blocks are doubles
-#else
-
 /// [m][k] is the share of a block's T_k in the window's T_m.
 using Translation = double[Blocks::degrees][Blocks::degrees];
 
@@ -75,8 +71,7 @@ GRIDZ_INLINE void sum_sides(const Blocks& blocks, Index middle, int per_side,
 }
 
 /// The narrowest blocks, one per lane.
-inline void sum_lines(const Blocks& blocks, const WindowData<double>& data, Index begin,
-                      Index end) {
+inline void sum_lines(const Blocks& blocks, const WindowData& data, Index begin, Index end) {
   constexpr int radius = Blocks::least_width / 2;
   double chebyshev[radius + 1][Blocks::degrees];
   for (int r = 0; r <= radius; ++r) {
@@ -221,7 +216,5 @@ class BlockWindows {
   Translation translations_[Blocks::most_per_side];
   Real weights_[2 * Blocks::most_per_side];
 };
-
-#endif
 
 }  // namespace gridz::detail::kernel::GRIDZ_NAMESPACE

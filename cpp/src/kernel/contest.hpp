@@ -23,7 +23,7 @@ GRIDZ_INLINE Real allowance(const Fit& best, const Fit& candidate, const Rules& 
 GRIDZ_INLINE Real disagreement(const Fit& best, const Fit& candidate, const Rules& rules) {
   const Complex plus = best.complex(FitPlane::plus_re) - candidate.complex(FitPlane::plus_re);
   const Complex minus = best.complex(FitPlane::minus_re) - candidate.complex(FitPlane::minus_re);
-  // As shares of their sum, since a product of three variances could leave the range of a float.
+  // As shares of their sum, since a product of three variances could underflow.
   const Real scale = 1.0 / best.variance();
   const Real variance_plus = best.parts[FitPlane::variance_plus] * scale;
   const Real variance_minus = best.parts[FitPlane::variance_minus] * scale;
@@ -39,8 +39,8 @@ GRIDZ_INLINE Real disagreement(const Fit& best, const Fit& candidate, const Rule
   return best.founded() & candidate.known() ? capped : splat(1.0);
 }
 
-inline void compare_fits(const Contest<Scalar>& given, Index begin, Index end) {
-  const Contest<Scalar> contest = given;  // a copy that no store can touch
+inline void compare_fits(const Contest& given, Index begin, Index end) {
+  const Contest contest = given;  // a copy that no store can touch
   for (Index bin = begin; bin < end; bin += lanes) {
     Fit best;
     Fit candidate;
@@ -52,7 +52,7 @@ inline void compare_fits(const Contest<Scalar>& given, Index begin, Index end) {
 }
 
 /// The mean disagreement around each bin.
-GRIDZ_INLINE Real nearby_disagreement(const Contest<Scalar>& contest, Index bin) {
+GRIDZ_INLINE Real nearby_disagreement(const Contest& contest, Index bin) {
   const Real beyond = larger(counting_from(bin + contest.reach + 1 - contest.bins), Real{}) -
                       smaller(counting_from(bin - contest.reach), Real{});
   return load_difference(contest.sums + bin + contest.reach + 1,
@@ -61,13 +61,13 @@ GRIDZ_INLINE Real nearby_disagreement(const Contest<Scalar>& contest, Index bin)
 }
 
 /// A spare pole leaves a spike in a fit's variance, which says nothing about the bias around it.
-GRIDZ_INLINE Real usual_allowance(const Contest<Scalar>& contest, Index bin) {
+GRIDZ_INLINE Real usual_allowance(const Contest& contest, Index bin) {
   constexpr Index beyond_a_spike = 4;
-  const Scalar* own = contest.allowance + bin;
+  const double* own = contest.allowance + bin;
   return smaller(2.0 * larger(load(own - beyond_a_spike), load(own + beyond_a_spike)), load(own));
 }
 
-GRIDZ_INLINE void merge_at(const Contest<Scalar>& contest, Index bin) {
+GRIDZ_INLINE void merge_at(const Contest& contest, Index bin) {
   Fit best;
   Fit candidate;
   load_fit(best, contest.best, bin);
@@ -101,8 +101,8 @@ GRIDZ_INLINE void merge_at(const Contest<Scalar>& contest, Index bin) {
   }
 }
 
-inline void merge_fits(const Contest<Scalar>& given, Index begin, Index end) {
-  const Contest<Scalar> contest = given;
+inline void merge_fits(const Contest& given, Index begin, Index end) {
+  const Contest contest = given;
   for (Index bin = begin; bin < end; bin += lanes) {
     merge_at(contest, bin);
   }

@@ -26,7 +26,7 @@ struct Mirrored {
 };
 
 /// `values` are `stride` apart. `basis` holds the Chebyshev polynomials at x.
-GRIDZ_INLINE Mirrored polynomial(const Complex* values, Index stride, const Scalar* basis,
+GRIDZ_INLINE Mirrored polynomial(const Complex* values, Index stride, const double* basis,
                                  int terms) {
   Complex even = values[0];
   Complex odd{};
@@ -43,9 +43,9 @@ GRIDZ_INLINE Mirrored polynomial(const Complex* values, Index stride, const Scal
 
 /// The ten curves at x, then at -x.
 template <int Terms>
-GRIDZ_INLINE void sample_curves(const Solution& fit, Count<Terms> terms, Scalar x,
+GRIDZ_INLINE void sample_curves(const Solution& fit, Count<Terms> terms, double x,
                                 Real (&samples)[2][value_rows + spread_rows]) {
-  Scalar basis[max_terms];
+  double basis[max_terms];
   basis[0] = 1.0;
   basis[1] = x;
   for (int a = 2; a < terms; ++a) {
@@ -113,7 +113,7 @@ GRIDZ_INLINE void sample_curves(const Solution& fit, Count<Terms> terms, Scalar 
 /// Adds the samples at t and -t to `count` terms of `Width` series.
 template <int Width>
 GRIDZ_INLINE void add_node(const Real* above, const Real* below, double t, double weight, int count,
-                           Scalar* series) {
+                           double* series) {
   Real folded[2][Width];
   GRIDZ_UNROLL
   for (int n = 0; n < Width; ++n) {
@@ -139,8 +139,8 @@ template <int Terms>
 void write_curves(const Solution& fit, const WeightedModel& model, int radius, int lane) {
   const Count<Terms> terms{model.shape.terms};
   const int nodes = model.shape.nodes;
-  Scalar* const values = static_cast<Scalar*>(model.curves) + lane;
-  Scalar* const spreads = values + Index{value_rows} * terms * batch;
+  double* const values = model.curves + lane;
+  double* const spreads = values + Index{value_rows} * terms * batch;
   for (Index row = 0; row < model.shape.rows; ++row) {
     store(values + row * batch, Real{});
   }
@@ -148,7 +148,7 @@ void write_curves(const Solution& fit, const WeightedModel& model, int radius, i
     const double t = model.nodes[node];
     const double weight = (node == nodes / 2 ? 1.0 : 2.0) / nodes;  // the middle one counts twice
     Real samples[2][value_rows + spread_rows];
-    sample_curves(fit, terms, static_cast<Scalar>(t * model.shape.reach / radius), samples);
+    sample_curves(fit, terms, static_cast<double>(t * model.shape.reach / radius), samples);
     add_node<value_rows>(samples[0], samples[1], t, weight, terms, values);
     add_node<spread_rows>(samples[0] + value_rows, samples[1] + value_rows, t, weight, nodes,
                           spreads);
@@ -159,7 +159,7 @@ void write_curves(const Solution& fit, const WeightedModel& model, int radius, i
 using Pair = Real[2];
 
 template <int Width>
-GRIDZ_INLINE void sum_series(const Scalar* const (&series)[2], Index first_row, int count,
+GRIDZ_INLINE void sum_series(const double* const (&series)[2], Index first_row, int count,
                              const Pair& t, Real (&sums)[2][Width]) {
   Index place = first_row * batch;
   Pair previous = {splat(1.0), splat(1.0)};
@@ -187,10 +187,9 @@ GRIDZ_INLINE void sum_series(const Scalar* const (&series)[2], Index first_row, 
 GRIDZ_INLINE void read_curves(const Curves& curves, const std::size_t (&windows)[2], const Pair& t,
                               Fit (&fits)[2]) {
   const auto series_of = [&](std::size_t window) {
-    return static_cast<const Scalar*>(curves.series) + window / batch * batch * curves.shape.rows +
-           window % batch;
+    return curves.series + window / batch * batch * curves.shape.rows + window % batch;
   };
-  const Scalar* const series[2] = {series_of(windows[0]), series_of(windows[1])};
+  const double* const series[2] = {series_of(windows[0]), series_of(windows[1])};
   Real values[2][value_rows];
   sum_series(series, 0, curves.shape.terms, t, values);
   Pair inverse_size;
@@ -210,7 +209,7 @@ GRIDZ_INLINE void read_curves(const Curves& curves, const std::size_t (&windows)
   for (int side = 0; side < 2; ++side) {
     const auto [inflation, doubt, bias, founded] = curves.verdicts[windows[side]];
     // Where A nearly vanishes, a variance must not be lost in the rounding of its series.
-    constexpr Scalar rounding = is_single ? 1e-6 : 1e-13;
+    constexpr double rounding = 1e-13;
     spreads[side][0] += rounding * series[side][first_spread * batch];
     spreads[side][1] += rounding * series[side][(first_spread + 1) * batch];
     const Real scale = splat(inflation) * inverse_size[side] * inverse_size[side];
@@ -224,8 +223,8 @@ GRIDZ_INLINE void read_curves(const Curves& curves, const std::size_t (&windows)
 }
 
 /// Leans towards the nearer window, and away from one that is far less certain at this bin.
-GRIDZ_INLINE void store_blend(const Fit& left, const Fit& right, Real progress,
-                              FitPlanes<Scalar> to, Index used) {
+GRIDZ_INLINE void store_blend(const Fit& left, const Fit& right, Real progress, FitPlanes to,
+                              Index used) {
   const Real right_weight = progress * left.variance();
   const Real share = right_weight / ((1.0 - progress) * right.variance() + right_weight);
   const auto blends = share >= 0.0;
@@ -245,7 +244,7 @@ GRIDZ_INLINE void store_blend(const Fit& left, const Fit& right, Real progress,
   }
 }
 
-inline void blend_curves(const Curves& given, Index first, Index count, FitPlanes<Scalar> to) {
+inline void blend_curves(const Curves& given, Index first, Index count, FitPlanes to) {
   const Curves curves = given;  // a copy that no store can touch
   const Index stride = curves.shape.reach;
   const Real step = splat(1.0 / curves.shape.reach);

@@ -25,7 +25,7 @@ constexpr bool is_spread(int plane) {
   return plane >= FitPlane::variance_plus && plane <= FitPlane::cross_im;
 }
 
-GRIDZ_INLINE void load_fit(Fit& fit, FitPlanes<Scalar> from, Index bin) {
+GRIDZ_INLINE void load_fit(Fit& fit, FitPlanes from, Index bin) {
   GRIDZ_UNROLL
   for (int plane = 0; plane < FitPlane::planes; ++plane) {
     fit.parts[plane] = load(from.first + plane * from.length + bin);

@@ -10,7 +10,7 @@ namespace gridz::detail::kernel::GRIDZ_NAMESPACE {
 constexpr Index padded_rows(Index radius) { return 2 * (radius / lanes + 1) * lanes; }
 
 /// Reads a vector at `from` plus each lane's `places`, and turns them into one row each.
-GRIDZ_INLINE void load_rows(const Scalar* from, const Index (&places)[lanes], Real (&rows)[lanes]) {
+GRIDZ_INLINE void load_rows(const double* from, const Index (&places)[lanes], Real (&rows)[lanes]) {
   GRIDZ_UNROLL
   for (int lane = 0; lane < lanes; ++lane) {
     rows[lane] = load(from + places[lane]);
@@ -19,8 +19,8 @@ GRIDZ_INLINE void load_rows(const Scalar* from, const Index (&places)[lanes], Re
 }
 
 /// Fills at most `padded_rows` of `lines`, and of `weights`, which are halved.
-inline void gather(const WindowData<Scalar> spectra, const Index* centres, Index radius,
-                   Line* lines, Real* weights) {
+inline void gather(const WindowData spectra, const Index* centres, Index radius, Line* lines,
+                   Real* weights) {
   constexpr Index at_once = lanes / 2;  // complex values in a vector
   const Index count = 2 * radius + 1;
   Index first[lanes];

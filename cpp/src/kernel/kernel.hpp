@@ -9,7 +9,7 @@ namespace gridz::detail::kernel {
 
 /// The most lanes that any instruction set has. Lengths are padded to it.
 inline constexpr int max_lanes = 8;
-/// The same in single precision. So many windows are fitted in one call.
+/// So many windows are fitted in one call.
 inline constexpr int batch = 2 * max_lanes;
 
 /// Complex values as separate real and imaginary arrays.
@@ -44,13 +44,12 @@ struct SlidingFits {
 
 /// Spectra by signed bin: each pointer is at bin 0. Complex values are laid out as std::complex.
 /// They may be read for `batch` bins beyond the end of any window, and of its mirror.
-template <class Scalar>
 struct WindowData {
-  const Scalar* weights;  ///< in proportion to 1 / the line's noise; 0 where it is left out
-  const Scalar* input;
-  const Scalar* mirror;  ///< the input again, read at the negated bins
-  const Scalar* output;
-  const Scalar* chebyshev;  ///< (radius + 1, degrees), from its start
+  const double* weights;  ///< in proportion to 1 / the line's noise; 0 where it is left out
+  const double* input;
+  const double* mirror;  ///< the input again, read at the negated bins
+  const double* output;
+  const double* chebyshev;  ///< (radius + 1, degrees), from its start
 };
 
 struct WindowSummary {
@@ -67,9 +66,6 @@ struct WindowSummary {
   double weakness[batch];      ///< 1 / the power of the part of an input that nothing else explains
   double rounding[batch];      ///< the share of that power that is rounding error
   double collinearity[batch];  ///< of the two inputs, from 0 to 1
-  /// The factor by which the residual, or the unexplained part of an input, is smaller than the
-  /// terms that it is the difference of. Rounding errors grow by as much.
-  double cancellation[batch];
 };
 
 /// What the fits of batch windows say within `reach` lines of their centres, as Chebyshev
@@ -116,7 +112,7 @@ struct WeightedModel {
 
   const double* nodes = nullptr;  ///< cos(pi (n + 1/2) / shape.nodes)
   WindowSummary* summary = nullptr;
-  void* curves = nullptr;  ///< in the kernel's precision
+  double* curves = nullptr;
   /// A bit for each window. The results of the others may or may not be overwritten.
   unsigned wanted = ~0U;
 };
@@ -142,7 +138,7 @@ struct WeightedFits {
   int model_count;
   WeightedModel models[max_models];  ///< none with more terms than the first
 
-  /// If there are any, models of 3 terms use them, and need double precision. The radius and the
+  /// If there are any, models of 3 terms use them. The radius and the
   /// centres are then multiples of their width.
   Blocks blocks{};
   std::ptrdiff_t centres[batch] = {};
@@ -176,16 +172,15 @@ struct FitPlane {
 };
 
 /// Fits at consecutive bins, as planes `length` apart.
-template <class Scalar>
 struct FitPlanes {
-  Scalar* first;
+  double* first;
   std::ptrdiff_t length;
 };
 
 /// The curves of windows that lie `shape.reach` lines apart.
 struct Curves {
   CurveShape shape;
-  const void* series;       ///< for one group of batch windows after another
+  const double* series;     ///< for one group of batch windows after another
   const Verdict* verdicts;  ///< for each window
 };
 
@@ -205,16 +200,15 @@ struct Rules {
 };
 
 /// Two fits of the same bins. Every array is padded to batch.
-template <class Scalar>
 struct Contest {
   Rules rules;
   double most_gain;  ///< the factor by which the variance may fall
   std::ptrdiff_t bins;
   std::ptrdiff_t reach;
-  FitPlanes<Scalar> best;
-  FitPlanes<Scalar> candidate;
-  Scalar* disagreement;  ///< (bins)
-  Scalar* allowance;     ///< (bins), with batch of NaN beyond each end
+  FitPlanes best;
+  FitPlanes candidate;
+  double* disagreement;  ///< (bins)
+  double* allowance;     ///< (bins), with batch of NaN beyond each end
   const double* sums;    ///< [n] sums the disagreement before bin n, also `reach` beyond each end
 };
 
@@ -256,19 +250,6 @@ struct ColumnFfts {
   const double* strip_twiddles;  ///< (length)
 };
 
-/// The default estimator's kernels, in one precision. Single precision fits only the default
-/// models: of 3 or 5 terms, with one transient and two inputs, by Cholesky.
-template <class Scalar>
-struct WindowKernels {
-  std::ptrdiff_t (*workspace)(const WeightedFits&);
-  void (*fit)(const WeightedFits&, const WindowData<Scalar>&);
-  /// Blends the two nearest windows at `count` lines, from `first` lines past the first centre.
-  void (*blend)(const Curves&, std::ptrdiff_t first, std::ptrdiff_t count, FitPlanes<Scalar>);
-  /// These two take the bins from `begin`, a multiple of `batch`, up to `end`.
-  void (*compare)(const Contest<Scalar>&, std::ptrdiff_t begin, std::ptrdiff_t end);
-  void (*merge)(const Contest<Scalar>&, std::ptrdiff_t begin, std::ptrdiff_t end);
-};
-
 struct Kernels {
   const char* name;
   /// A strip of at most max_lanes columns, in 4 max_lanes length aligned doubles of workspace.
@@ -277,14 +258,18 @@ struct Kernels {
   std::ptrdiff_t (*sliding_workspace)(const SlidingFits&);
   void (*fit_sliding)(const SlidingFits&);
   void (*factor_regression)(const Regression&);
-  void (*scan_windows)(Scan&, const WindowData<double>&);
+  void (*scan_windows)(Scan&, const WindowData&);
   /// These two fill the blocks [begin, end): of the least width, and from those half as wide.
-  void (*sum_lines)(const Blocks&, const WindowData<double>&, std::ptrdiff_t begin,
-                    std::ptrdiff_t end);
+  void (*sum_lines)(const Blocks&, const WindowData&, std::ptrdiff_t begin, std::ptrdiff_t end);
   void (*join_blocks)(const Blocks&, const Blocks& halves, std::ptrdiff_t begin,
                       std::ptrdiff_t end);
-  const WindowKernels<double>* in_double;
-  const WindowKernels<float>* in_single;
+  std::ptrdiff_t (*weighted_workspace)(const WeightedFits&);
+  void (*fit_weighted)(const WeightedFits&, const WindowData&);
+  /// Blends the two nearest windows at `count` lines, from `first` lines past the first centre.
+  void (*blend)(const Curves&, std::ptrdiff_t first, std::ptrdiff_t count, FitPlanes);
+  /// These two take the bins from `begin`, a multiple of `batch`, up to `end`.
+  void (*compare)(const Contest&, std::ptrdiff_t begin, std::ptrdiff_t end);
+  void (*merge)(const Contest&, std::ptrdiff_t begin, std::ptrdiff_t end);
 };
 
 extern const Kernels baseline;

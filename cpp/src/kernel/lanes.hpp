@@ -1,7 +1,7 @@
 #pragma once
 
-// Arithmetic on one value per SIMD lane. Only kernel.cpp includes this, once per instruction set
-// and precision. The compiler's extensions are spelled here alone.
+// Arithmetic on one value per SIMD lane. Only kernel.cpp includes this, once per instruction set.
+// The compiler's extensions are spelled here alone.
 
 #include <cstddef>
 
@@ -11,20 +11,13 @@
 #include <immintrin.h>
 #endif
 
-#define GRIDZ_LANES (GRIDZ_VECTOR_BYTES / (GRIDZ_SINGLE ? 4 : 8))
+#define GRIDZ_LANES (GRIDZ_VECTOR_BYTES / 8)
 
 #define GRIDZ_INLINE [[gnu::always_inline]] inline
 #define GRIDZ_UNROLL _Pragma("GCC unroll 16")
 
 // Shuffle patterns over two vectors, starting at lane n.
-#if GRIDZ_LANES == 16
-#define GRIDZ_EVERY_OTHER(n)                                                                 \
-  (n), (n) + 2, (n) + 4, (n) + 6, (n) + 8, (n) + 10, (n) + 12, (n) + 14, (n) + 16, (n) + 18, \
-      (n) + 20, (n) + 22, (n) + 24, (n) + 26, (n) + 28, (n) + 30
-#define GRIDZ_IN_TURNS(n)                                                                    \
-  (n), (n) + 16, (n) + 1, (n) + 17, (n) + 2, (n) + 18, (n) + 3, (n) + 19, (n) + 4, (n) + 20, \
-      (n) + 5, (n) + 21, (n) + 6, (n) + 22, (n) + 7, (n) + 23
-#elif GRIDZ_LANES == 8
+#if GRIDZ_LANES == 8
 #define GRIDZ_EVERY_OTHER(n) (n), (n) + 2, (n) + 4, (n) + 6, (n) + 8, (n) + 10, (n) + 12, (n) + 14
 #define GRIDZ_IN_TURNS(n) (n), (n) + 8, (n) + 1, (n) + 9, (n) + 2, (n) + 10, (n) + 3, (n) + 11
 #elif GRIDZ_LANES == 4
@@ -41,13 +34,6 @@ using Index = std::ptrdiff_t;
 
 inline constexpr int lanes = GRIDZ_LANES;
 inline constexpr bool has_32_registers = GRIDZ_VECTOR_BYTES == 64;
-inline constexpr bool is_single = GRIDZ_SINGLE;
-
-#if GRIDZ_SINGLE
-using Scalar = float;
-#else
-using Scalar = double;
-#endif
 inline constexpr double not_a_number = __builtin_nan("");
 inline constexpr double infinity = __builtin_inf();
 
@@ -59,53 +45,35 @@ struct Count {
   GRIDZ_INLINE operator int() const { return Known > 0 ? Known : value; }
 };
 
-using Real = Scalar __attribute__((vector_size(GRIDZ_VECTOR_BYTES)));
-/// A double for each lane.
-using Doubles = double __attribute__((vector_size(8 * lanes)));
+using Real = double __attribute__((vector_size(GRIDZ_VECTOR_BYTES)));
 
 /// None needs an aligned address.
-GRIDZ_INLINE Real load(const Scalar* from) {
+GRIDZ_INLINE Real load(const double* from) {
   Real value;
   __builtin_memcpy(&value, from, sizeof value);
   return value;
 }
-GRIDZ_INLINE void store(Scalar* to, Real value) { __builtin_memcpy(to, &value, sizeof value); }
+GRIDZ_INLINE void store(double* to, Real value) { __builtin_memcpy(to, &value, sizeof value); }
 
-GRIDZ_INLINE Real load_doubles(const double* from) {
-  Doubles values;
-  __builtin_memcpy(&values, from, sizeof values);
-  return __builtin_convertvector(values, Real);
-}
-GRIDZ_INLINE void store_doubles(double* to, Real value) {
-  const Doubles values = __builtin_convertvector(value, Doubles);
-  __builtin_memcpy(to, &values, sizeof values);
-}
-/// Subtracts before it rounds.
 GRIDZ_INLINE Real load_difference(const double* from, const double* less) {
-  Doubles first;
-  Doubles second;
-  __builtin_memcpy(&first, from, sizeof first);
-  __builtin_memcpy(&second, less, sizeof second);
-  return __builtin_convertvector(first - second, Real);
+  return load(from) - load(less);
 }
 
 template <class Number>
 GRIDZ_INLINE Real splat(Number value) {
-  return static_cast<Scalar>(value) - Real{};
+  return static_cast<double>(value) - Real{};
 }
 
 /// first, first + 1, and so on.
 GRIDZ_INLINE Real counting_from(Index first) {
-  static constexpr Scalar steps[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+  static constexpr double steps[] = {0, 1, 2, 3, 4, 5, 6, 7};
   return load(steps) + splat(first);
 }
 GRIDZ_INLINE void prefetch(const double* from) { __builtin_prefetch(from); }
 
 /// The first `used` lanes, or all if there are no more.
-GRIDZ_INLINE void store_first(Scalar* to, Real value, Index used) {
-#if GRIDZ_VECTOR_BYTES == 64 && GRIDZ_SINGLE
-  _mm512_mask_storeu_ps(to, used < lanes ? (1U << used) - 1 : 0xFFFF, value);
-#elif GRIDZ_VECTOR_BYTES == 64
+GRIDZ_INLINE void store_first(double* to, Real value, Index used) {
+#if GRIDZ_VECTOR_BYTES == 64
   _mm512_mask_storeu_pd(to, used < lanes ? (1U << used) - 1 : 0xFF, value);
 #else
   if (used >= lanes) {
@@ -148,7 +116,7 @@ GRIDZ_INLINE Real larger(Real a, Real b) { return a > b ? a : b; }
 
 /// The sum over the lanes, in every lane.
 GRIDZ_INLINE Real total(Real values) {
-  Scalar sum = 0.0;
+  double sum = 0.0;
   for (int lane = 0; lane < lanes; ++lane) {
     sum += values[lane];
   }
@@ -159,18 +127,15 @@ GRIDZ_INLINE double square_root(double x) { return __builtin_sqrt(x); }
 
 /// 1 / sqrt(x). Not finite where x <= 0.
 GRIDZ_INLINE Real inverse_root(Real x) {
-#if GRIDZ_VECTOR_BYTES == 64 && !GRIDZ_SINGLE
+#if GRIDZ_VECTOR_BYTES == 64
   // 14 bits from the hardware and one step of fourth order: half the latency of sqrt and divide.
   const Real guess = _mm512_maskz_rsqrt14_pd(0xFF, x);
   const Real miss = 1.0 - (x * guess) * guess;
   return guess + (guess * miss) * (0.5 + miss * (0.375 + miss * 0.3125));
-#elif GRIDZ_VECTOR_BYTES == 64
-  const Real guess = _mm512_maskz_rsqrt14_ps(0xFFFF, x);
-  return guess + (0.5 * guess) * (1.0 - (x * guess) * guess);
 #else
   Real root;
   for (int lane = 0; lane < lanes; ++lane) {
-    root[lane] = static_cast<Scalar>(square_root(x[lane]));
+    root[lane] = square_root(x[lane]);
   }
   return 1.0 / root;
 #endif
@@ -208,7 +173,7 @@ GRIDZ_INLINE Complex operator*(const Complex& a, const Complex& b) {
 }
 
 /// `used` complex numbers as std::complex stores them. The other lanes are zero.
-GRIDZ_INLINE Complex load_interleaved(const Scalar* from, int used) {
+GRIDZ_INLINE Complex load_interleaved(const double* from, int used) {
   if (used == lanes) {
     const Real low = load(from);
     const Real high = load(from + lanes);
@@ -223,7 +188,7 @@ GRIDZ_INLINE Complex load_interleaved(const Scalar* from, int used) {
   return value;
 }
 
-GRIDZ_INLINE void store_interleaved(Scalar* to, const Complex& value, int used) {
+GRIDZ_INLINE void store_interleaved(double* to, const Complex& value, int used) {
   if (used == lanes) {
     store(to, __builtin_shufflevector(value.re, value.im, GRIDZ_IN_TURNS(0)));
     store(to + lanes, __builtin_shufflevector(value.re, value.im, GRIDZ_IN_TURNS(lanes / 2)));

@@ -43,7 +43,7 @@ inline void fit_without_poles(const WeightedLines& window, int inputs, Complex* 
   }
 }
 
-inline void scan_windows(Scan& job, const WindowData<double>& data) {
+inline void scan_windows(Scan& job, const WindowData& data) {
   constexpr Index radius = Scan::radius;
   for (int lane = 0; lane < batch; lane += lanes) {
     Line lines[padded_rows(radius)];

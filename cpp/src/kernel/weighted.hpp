@@ -40,8 +40,7 @@ class WeightedSolver {
         free_{split_ + terms_},
         solved_{model.poles ? free_ : split_ + 1},
         size_{start_ + free_},
-        // In single precision a ridge would be a bias. A failed window is fitted again instead.
-        ridge_(is_single ? 0.0 : (job.orthogonal ? 1e-24 : __DBL_EPSILON__ * (8 + 3 * terms_))) {}
+        ridge_(job.orthogonal ? 1e-24 : __DBL_EPSILON__ * (8 + 3 * terms_)) {}
 
   /// In Complex values.
   [[nodiscard]] Index workspace() const {
@@ -59,12 +58,12 @@ class WeightedSolver {
     image_ = scratch_ + size_;
     weights_ = reinterpret_cast<Real*>(image_ + size_) + job_.radius;
     own_moments_ = image_ + size_ + job_.radius + 1;
-    count_ = load_doubles(job_.lines + lane);
+    count_ = load(job_.lines + lane);
     fit();
     summarise(lane);
     if (model_.shape.nodes > 0) {
       invert_factor(matrix_, start_, solved_, size_);
-      // With A of size 1, its fourth power stays within the range of a float.
+      // With A of size 1, its fourth power stays in range.
       const Real scale = inverse_root(denominator_power_);
       for (int n = 0; n < free_; ++n) {
         coefficients_[n] = coefficients_[n] * scale;
@@ -76,8 +75,8 @@ class WeightedSolver {
   }
 
  private:
-  [[nodiscard]] GRIDZ_INLINE Scalar basis(Index r, Index degree) const {
-    const Scalar value = window_.chebyshev[(r < 0 ? -r : r) * window_.stride + degree];
+  [[nodiscard]] GRIDZ_INLINE double basis(Index r, Index degree) const {
+    const double value = window_.chebyshev[(r < 0 ? -r : r) * window_.stride + degree];
     return r < 0 && degree % 2 == 1 ? -value : value;
   }
   [[nodiscard]] GRIDZ_INLINE const Complex* moments(Product product) const {
@@ -215,17 +214,15 @@ class WeightedSolver {
     auto* const series = reinterpret_cast<Real*>(scratch_);
     expand_variance(series);
     moments_ = own_moments_;
-#if !GRIDZ_SINGLE
     if (plain_.blocks != nullptr) {
       plain_.blocks->weigh(series);
       plain_.blocks->sum(own_moments_);
       return;
     }
-#endif
     const WeightedLines plain = plain_.lines;
     Real* const weights = weights_;
     for (Index r = 0, degrees = degrees_; r <= plain.radius; ++r) {
-      const Scalar* polynomials = plain.chebyshev + r * plain.stride;
+      const double* polynomials = plain.chebyshev + r * plain.stride;
       Real even = series[0];
       Real odd{};
       for (Index degree = 1; degree < degrees; degree += 2) {
@@ -315,9 +312,7 @@ class WeightedSolver {
     }
     for (Index r = -job_.radius; r <= job_.radius; ++r) {
       Real weight = 2.0 * window_.weights[r];
-#if !GRIDZ_SINGLE
       weight *= plain_.blocks != nullptr ? plain_.blocks->weight_of_line(r) : splat(1.0);
-#endif
       const Real root = weight > 0.0 ? 1.0 / inverse_root(weight) : Real{};
       for (int n = 0; n < size_; ++n) {
         image_[n] = signal(n, r) * (root * basis(r, n % terms_));
@@ -331,7 +326,7 @@ class WeightedSolver {
 
   void factorise() const {
     assemble();
-    if (!is_single && job_.orthogonal) {
+    if (job_.orthogonal) {
       factor_orthogonally();
     } else {
       factor(matrix_, size_, 0, start_ + solved_);
@@ -372,16 +367,6 @@ class WeightedSolver {
     return shares * (1.0 / variance);
   }
 
-  [[nodiscard]] Real residual_cancellation() const {
-    Real terms{};
-    for (int n = 0; n < free_; ++n) {
-      const Complex inputs = moments(ii_mm)[0];
-      terms += norm(coefficients_[n]) *
-               (n >= split_ ? moments(one_vv)[0].im : (n < terms_ ? inputs.re : inputs.im));
-    }
-    return terms / (misfit_ * freedom_);
-  }
-
   /// Judges, for the window as a whole, the part of each input that nothing else explains.
   void summarise(int lane) const {
     const Real energy = moments(ii_mm)[0].re + moments(ii_mm)[0].im;
@@ -407,27 +392,26 @@ class WeightedSolver {
       }
     }
     WindowSummary& summary = *model_.summary;
-    store_doubles(summary.misfit + lane, misfit_);
-    store_doubles(summary.numerator_power + lane, numerator_power_);
-    store_doubles(summary.denominator_power + lane, denominator_power_);
+    store(summary.misfit + lane, misfit_);
+    store(summary.numerator_power + lane, numerator_power_);
+    store(summary.denominator_power + lane, denominator_power_);
     if (const Index aside = model_.shape.reach / 2; model_.poles && model_.shape.nodes > 0) {
       const Complex below = noise_shares_at(-aside);
       const Complex above = noise_shares_at(aside);
       const Real chance = freedom_ / lines_;
-      store_doubles(summary.noise_share[0] + lane, below.re * chance);
-      store_doubles(summary.noise_share[1] + lane, above.re * chance);
-      store_doubles(summary.squared_share[0] + lane, below.im * chance * chance);
-      store_doubles(summary.squared_share[1] + lane, above.im * chance * chance);
+      store(summary.noise_share[0] + lane, below.re * chance);
+      store(summary.noise_share[1] + lane, above.re * chance);
+      store(summary.squared_share[0] + lane, below.im * chance * chance);
+      store(summary.squared_share[1] + lane, above.im * chance * chance);
     }
-    store_doubles(summary.mean_weight + lane, lines_ / count_);
-    store_doubles(summary.highest_weight + lane, 2.0 * plain_.highest_weight);
-    store_doubles(summary.input_power + lane, energy / lines_);
+    store(summary.mean_weight + lane, lines_ / count_);
+    store(summary.highest_weight + lane, 2.0 * plain_.highest_weight);
+    store(summary.input_power + lane, energy / lines_);
     // The other regressors explain some of the input by chance.
-    store_doubles(summary.weakness + lane, weakness * (1.0 - splat(start_ + split_ - 1) / count_));
-    store_doubles(summary.rounding + lane,
-                  splat(ridge_) * cancellation + splat(job_.floor * job_.floor) * weakness);
-    store_doubles(summary.cancellation + lane, cancellation + residual_cancellation());
-    store_doubles(summary.collinearity + lane, norm(covariance) / variances);
+    store(summary.weakness + lane, weakness * (1.0 - splat(start_ + split_ - 1) / count_));
+    store(summary.rounding + lane,
+          splat(ridge_) * cancellation + splat(job_.floor * job_.floor) * weakness);
+    store(summary.collinearity + lane, norm(covariance) / variances);
   }
 
   const WeightedFits& job_;
@@ -473,7 +457,7 @@ class WeightedWindows {
                                      WeightedSolver<0>(job_, job_.models[0]).workspace());
   }
 
-  void run(const WindowData<Scalar>& data) const {
+  void run(const WindowData& data) const {
     auto* const lines = static_cast<Line*>(job_.workspace);
     auto* const weights = reinterpret_cast<Real*>(lines + rows_);
     auto* const moments = reinterpret_cast<Complex*>(weights + rows_);
@@ -482,9 +466,7 @@ class WeightedWindows {
         nullptr,
         moments,
         Real{}};
-#if !GRIDZ_SINGLE
     BlockWindows blocks(job_);
-#endif
     for (int lane = 0; lane < batch; lane += lanes) {
       bool summed = false;
       plain.blocks = nullptr;
@@ -500,7 +482,6 @@ class WeightedWindows {
           plain.highest_weight = highest_weight(plain.lines);
           summed = true;
         }
-#if !GRIDZ_SINGLE
         if (by_blocks) {
           blocks.weigh_equally();
           if (plain.blocks == nullptr) {
@@ -509,7 +490,6 @@ class WeightedWindows {
             blocks.sum(moments);
           }
         }
-#endif
         solve(model, plain, lane);
       }
     }
@@ -524,7 +504,7 @@ class WeightedWindows {
       WeightedSolver<3>(job_, model).run(plain, workspace, lane);
     } else if (terms == 5) {
       WeightedSolver<5>(job_, model).run(plain, workspace, lane);
-    } else if (!is_single) {
+    } else {
       WeightedSolver<0>(job_, model).run(plain, workspace, lane);
     }
   }

@@ -19,7 +19,7 @@ struct Line {
 struct WeightedLines {
   const Line* lines;
   const Real* weights;
-  const Scalar* chebyshev;  ///< (radius + 1, stride)
+  const double* chebyshev;  ///< (radius + 1, stride)
   Index stride;
   int radius;
 };
@@ -57,7 +57,7 @@ GRIDZ_INLINE void add_product(const WeightedLines& window, Index begin, Index en
   for (int m = 0; m < Count; ++m) {
     sum[m] = {Real{}, Real{}};
   }
-  const Scalar* polynomials = window.chebyshev + begin * window.stride + degree;
+  const double* polynomials = window.chebyshev + begin * window.stride + degree;
   for (Index r = begin; r < end; ++r, polynomials += window.stride) {
     const Complex above = product_of<Which>(window.lines[r]) * window.weights[r];
     const Complex below = product_of<Which>(window.lines[-r]);

@@ -1,4 +1,4 @@
-"""The default method's short cuts, against orthogonal factors of the lines in double precision."""
+"""The default method's short cuts, against orthogonal factors of the lines."""
 
 import numpy as np
 import pytest
@@ -26,25 +26,15 @@ def instruction_set(request, monkeypatch):
 
 @pytest.mark.usefixtures("instruction_set")
 @pytest.mark.parametrize(
-    ("system", "noise"), [(ASYMMETRIC, 1e-3), (LADDER, 5e-3), (RESISTOR, 2e-3)]
+    ("system", "noise"), [(ASYMMETRIC, 1e-3), (LADDER, 5e-3), (RESISTOR, 2e-3), (ASYMMETRIC, 3e-5)]
 )
-def test_single_precision_stays_far_within_the_uncertainty(system, noise):
+def test_the_fast_solver_stays_far_within_the_uncertainty(system, noise):
     rec = field_record(system, 1, n=N, noise=noise)
-    for difference in differences(lambda solver: gridz.identify(rec, solver=solver)):
-        assert 1e-7 < np.median(difference) < 0.01
-        assert difference.max() < 0.5
-
-
-@pytest.mark.usefixtures("instruction_set")
-@pytest.mark.parametrize("noise", [1e-4, 3e-5])
-def test_clean_data_keep_double_precision(noise):
-    rec = field_record(ASYMMETRIC, 0, n=N, noise=noise)
     for difference in differences(lambda solver: gridz.identify(rec, solver=solver)):
         assert difference.max() < 1e-3
 
 
 def test_a_stretch_of_clean_lines_in_noisy_data_keeps_its_accuracy():
-    # A float's Gram matrix would hold nothing of the residual there.
     rng = np.random.default_rng(0)
     boost = np.where(np.abs(np.fft.fftfreq(N, 1 / FS)) < 600, 1e3, 1)
     i = np.fft.ifft(np.fft.fft(binary(0, N)) * boost)

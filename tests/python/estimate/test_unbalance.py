@@ -103,6 +103,10 @@ def test_what_cannot_show_the_phases_is_refused(options):
 
 
 def test_aliasing_is_seen_in_either_frame():
-    recording = Site(anti_alias=False, fs=4000).record().recording
+    recording = (
+        Site(network=capacitor_bank, excitation=random_binary(10_000), anti_alias=False)
+        .record()
+        .recording
+    )
     assert found(gridz.identify(recording), "aliasing")
     assert found(gridz.identify(recording, frame="stationary"), "aliasing")

@@ -21,7 +21,7 @@ class BlockSums {
 
   /// For windows of `radius`, on multiples of `stride`. None if they are narrow, or no whole
   /// blocks. Between two calls of `clear`, the radius must not fall.
-  kernel::Blocks for_windows(int radius, int stride, const kernel::WindowData<double>& lines) {
+  kernel::Blocks for_windows(int radius, int stride, const kernel::WindowData& lines) {
     int width = least_width;
     for (; radius > most_per_side * width; width *= 2) {
     }

@@ -8,11 +8,10 @@
 namespace gridz::detail {
 
 /// A Fit for each bin from -top to top, laid out for the kernels.
-template <class Scalar>
-class BasicFitTable {
+class FitTable {
  public:
   /// An odd number of batches per plane keeps the planes in different sets of the cache.
-  explicit BasicFitTable(Index top)
+  explicit FitTable(Index top)
       : top_(top),
         length_((divide_up(2 * top + 1, kernel::batch) | 1) * kernel::batch),
         values_(Planes::planes * length_) {}
@@ -20,19 +19,19 @@ class BasicFitTable {
   /// The kernels read whole vectors. Not done at once, so that an unused table takes no memory.
   void pad() const {
     for (Index plane = 0; plane < Planes::planes; ++plane) {
-      std::fill(&values_[plane * length_] + size(), &values_[plane * length_] + length_, Scalar{});
+      std::fill(&values_[plane * length_] + size(), &values_[plane * length_] + length_, double{});
     }
   }
 
   [[nodiscard]] Index top() const { return top_; }
   [[nodiscard]] Index size() const { return 2 * top_ + 1; }
   /// From `place` on, where bin -top has place 0.
-  [[nodiscard]] kernel::FitPlanes<Scalar> planes(Index place = 0) const {
+  [[nodiscard]] kernel::FitPlanes planes(Index place = 0) const {
     return {values_.data() + place, length_};
   }
 
   /// Its values by place.
-  [[nodiscard]] Scalar* plane(Index which) const { return &values_[which * length_]; }
+  [[nodiscard]] double* plane(Index which) const { return &values_[which * length_]; }
 
   Fit operator[](Index bin) const {
     const auto at = [&](Planes::Plane plane) { return value(plane, bin); };
@@ -73,9 +72,7 @@ class BasicFitTable {
 
   Index top_;
   Index length_;
-  Buffer<Scalar> values_;
+  Buffer<double> values_;
 };
-
-using FitTable = BasicFitTable<double>;
 
 }  // namespace gridz::detail

@@ -70,9 +70,7 @@ Ladder::Ladder(const Settings& settings, const Extent& extent, const ExcitationM
       storage_(map.top() / probe_radius + 1),
       profile_(map.top(), settings.frequency(1)),
       progress_(extent.solved),
-      selector_(extent.solved, *settings.kernels),
-      single_selector_(extent.solved, *settings.kernels),
-      single_best_(extent.solved) {}
+      selector_(extent.solved, *settings.kernels) {}
 
 LocalModel Ladder::model(int order, Index radius) const {
   LocalModel model = settings_.model;
@@ -153,19 +151,6 @@ void Ladder::assign(const Rung& rung, Index centre, Roles& roles) const {
 }
 
 void Ladder::climb(FitTable& best) {
-  if (!bank_.suits_single_precision(probes_, noise_)) {
-    climb(selector_, best);
-    return;
-  }
-  bank_.use_single_precision();
-  climb(single_selector_, single_best_);
-  parallel_for(kernel::FitPlane::planes, [&](Index plane, int /*worker*/) {
-    std::copy_n(single_best_.plane(plane), best.size(), best.plane(plane));
-  });
-}
-
-template <class Scalar>
-void Ladder::climb(Selector<Scalar>& selector, BasicFitTable<Scalar>& best) {
   progress_.start(map_);
   for (int radius = extent_.narrowest; radius <= extent_.widest; radius *= 2) {
     const Rung fitted = rung(radius);
@@ -183,7 +168,7 @@ void Ladder::climb(Selector<Scalar>& selector, BasicFitTable<Scalar>& best) {
       // The first step also removes the spikes that spare poles leave in the narrowest fits.
       const double gain =
           radius > 2 * extent_.narrowest ? most_gain : std::numeric_limits<double>::infinity();
-      selector.merge(bank_, n, reach, gain, best);
+      selector_.merge(bank_, n, reach, gain, best);
     }
     progress_.update(best);
   }

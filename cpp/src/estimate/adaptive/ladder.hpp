@@ -37,8 +37,6 @@ class Ladder {
   [[nodiscard]] LocalModel model(int order, Index radius) const;
   [[nodiscard]] Rung rung(int radius) const;
   void assign(const Rung& rung, Index centre, Roles& roles) const;
-  template <class Scalar>
-  void climb(Selector<Scalar>& selector, BasicFitTable<Scalar>& best);
 
   const Settings& settings_;
   Extent extent_;
@@ -50,10 +48,7 @@ class Ladder {
   PowerProfile profile_;
   bool by_blocks_ = true;
   Progress progress_;
-  // A climb touches the memory of one precision only.
-  Selector<double> selector_;
-  Selector<float> single_selector_;
-  BasicFitTable<float> single_best_;
+  Selector selector_;
 };
 
 }  // namespace gridz::detail

@@ -22,8 +22,7 @@ struct Probe {
   double weakness;      ///< 1 / the power of the part of an input that nothing else explains
   double rounding;      ///< the share of that power that is rounding error
   double collinearity;  ///< of the input and its mirror: 0 if independent, 1 if on one axis
-  double cancellation;
-  double level = 1.0;  ///< the noise here, over what the sensors explain
+  double level = 1.0;   ///< the noise here, over what the sensors explain
 };
 
 /// Splits the equation error into noise on the input and on the output. The input's part grows

@@ -32,12 +32,11 @@ class Progress {
   }
 
   /// Call it after each rung.
-  template <class Scalar>
-  void update(const BasicFitTable<Scalar>& best) {
+  void update(const FitTable& best) {
     parallel_pieces(size(), 4096, [&](Index begin, Index end) {
-      const Scalar* plus = best.plane(kernel::FitPlane::variance_plus);
-      const Scalar* minus = best.plane(kernel::FitPlane::variance_minus);
-      const Scalar* founded = best.plane(kernel::FitPlane::founded);
+      const double* plus = best.plane(kernel::FitPlane::variance_plus);
+      const double* minus = best.plane(kernel::FitPlane::variance_minus);
+      const double* founded = best.plane(kernel::FitPlane::founded);
       update(end - begin, plus + begin, minus + begin, founded + begin, &reached_[begin],
              &variances_[begin], &idle_[begin], &states_[begin]);
     });
@@ -57,13 +56,12 @@ class Progress {
   [[nodiscard]] Index size() const { return 2 * top_ + 1; }
 
   /// Free of branches and aliases, so that the compiler vectorises it.
-  template <class Scalar>
-  static void update(Index count, const Scalar* plus, const Scalar* minus, const Scalar* founded,
+  static void update(Index count, const double* plus, const double* minus, const double* founded,
                      const std::uint8_t* reached, float* GRIDZ_RESTRICT variances,
                      std::uint8_t* GRIDZ_RESTRICT idle, std::uint8_t* GRIDZ_RESTRICT states) {
     for (Index n = 0; n < count; ++n) {
       const auto variance = static_cast<float>(plus[n] + minus[n]);
-      const std::uint8_t is_founded = founded[n] > Scalar{0.5} ? 1 : 0;
+      const std::uint8_t is_founded = founded[n] > 0.5 ? 1 : 0;
       const std::uint8_t unchanged = variance == variances[n] ? 1 : 0;
       variances[n] = variance;
       idle[n] = (is_founded & unchanged) * (idle[n] + 1);

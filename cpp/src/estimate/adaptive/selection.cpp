@@ -20,8 +20,7 @@ constexpr kernel::Rules rules{
     .harmless = 0.85};
 
 /// sums[n + 1] = sums[n] + values[n], four at a time, so that fewer additions wait for each other.
-template <class Scalar>
-void accumulate(const Scalar* values, Index count, double* sums) {
+void accumulate(const double* values, Index count, double* sums) {
   double total = sums[0];
   Index n = 0;
   for (; n + 4 <= count; n += 4) {
@@ -43,9 +42,8 @@ void for_each_piece(Index places, Callback<Index, Index> body) {
   parallel_pieces(places, Index{12} * kernel::batch, body);
 }
 
-template <class Scalar>
-Selector<Scalar>::Selector(Index top, const kernel::Kernels& kernels)
-    : kernels_(kernel::in_precision<Scalar>(kernels)),
+Selector::Selector(Index top, const kernel::Kernels& kernels)
+    : kernels_(kernels),
       candidate_(top),
       disagreement_(candidate_.size() + kernel::batch),
       allowance_(candidate_.size() + Index{3} * kernel::batch),
@@ -54,25 +52,24 @@ Selector<Scalar>::Selector(Index top, const kernel::Kernels& kernels)
   std::ranges::fill(allowance_.span().last(std::size_t{2} * kernel::batch), not_a_number);
 }
 
-template <class Scalar>
 template <class Covers>
-void Selector<Scalar>::contest(const kernel::Rules& terms, const Table& candidate, Index reach,
-                               double most_gain, const Covers& covers, Callback<Index, Index> fill,
-                               Table& best) {
+void Selector::contest(const kernel::Rules& terms, const FitTable& candidate, Index reach,
+                       double most_gain, const Covers& covers, Callback<Index, Index> fill,
+                       FitTable& best) {
   const Index bins = best.size();
   reach = std::min(reach, bins);
   best.pad();
   candidate.pad();
   double* const sums = sums_.data() + reach;
-  const kernel::Contest<Scalar> contest{terms,
-                                        most_gain,
-                                        bins,
-                                        reach,
-                                        best.planes(),
-                                        candidate.planes(),
-                                        disagreement_.data(),
-                                        &allowance_[kernel::batch],
-                                        sums};
+  const kernel::Contest contest{terms,
+                                most_gain,
+                                bins,
+                                reach,
+                                best.planes(),
+                                candidate.planes(),
+                                disagreement_.data(),
+                                &allowance_[kernel::batch],
+                                sums};
   for_each_piece(bins, [&](Index begin, Index end) {
     if (covers(begin, end)) {
       fill(begin, end);  // just before it is read, while it is in the cache
@@ -92,9 +89,8 @@ void Selector<Scalar>::contest(const kernel::Rules& terms, const Table& candidat
   });
 }
 
-template <class Scalar>
-void Selector<Scalar>::merge(const WindowBank& bank, int model, Index reach, double most_gain,
-                             Table& best) {
+void Selector::merge(const WindowBank& bank, int model, Index reach, double most_gain,
+                     FitTable& best) {
   const auto covers = [&](Index begin, Index end) {
     return bank.covers(model, begin, end, best.top());
   };
@@ -105,8 +101,7 @@ void Selector<Scalar>::merge(const WindowBank& bank, int model, Index reach, dou
   }
 }
 
-template <class Scalar>
-void Selector<Scalar>::merge(const Table& candidate, Index reach, double most_gain, Table& best) {
+void Selector::merge(const FitTable& candidate, Index reach, double most_gain, FitTable& best) {
   // It is no wider, and so no more biased. A tie is enough.
   kernel::Rules terms = rules;
   terms.variance = {1.0, 2.0};
@@ -114,8 +109,5 @@ void Selector<Scalar>::merge(const Table& candidate, Index reach, double most_ga
       terms, candidate, reach, most_gain, [](Index, Index) { return true; }, [](Index, Index) {},
       best);
 }
-
-template class Selector<float>;
-template class Selector<double>;
 
 }  // namespace gridz::detail

@@ -5,32 +5,29 @@
 namespace gridz::detail {
 
 /// Chooses between fits of the same data, bin by bin, in the manner of Lepski's rule.
-template <class Scalar>
 class Selector {
  public:
-  using Table = BasicFitTable<Scalar>;
-
   /// For tables up to `top`.
   Selector(Index top, const kernel::Kernels& kernels);
 
   /// Moves `best` to the bank's fit of `model` wherever that is more certain and agrees with it,
   /// both at the bin and on average within `reach` bins, or where `best` is not yet founded. The
   /// variance falls by at most the factor `most_gain`.
-  void merge(const WindowBank& bank, int model, Index reach, double most_gain, Table& best);
+  void merge(const WindowBank& bank, int model, Index reach, double most_gain, FitTable& best);
   /// The same for another estimator's `candidate`, which is already filled.
-  void merge(const Table& candidate, Index reach, double most_gain, Table& best);
+  void merge(const FitTable& candidate, Index reach, double most_gain, FitTable& best);
 
  private:
   /// `covers(begin, end)` says whether the candidate has any of those places, and `fill` fills
   /// them.
   template <class Covers>
-  void contest(const kernel::Rules& terms, const Table& candidate, Index reach, double most_gain,
-               const Covers& covers, Callback<Index, Index> fill, Table& best);
+  void contest(const kernel::Rules& terms, const FitTable& candidate, Index reach, double most_gain,
+               const Covers& covers, Callback<Index, Index> fill, FitTable& best);
 
-  const kernel::WindowKernels<Scalar>& kernels_;
-  Table candidate_;
-  Buffer<Scalar> disagreement_;
-  Buffer<Scalar> allowance_;
+  const kernel::Kernels& kernels_;
+  FitTable candidate_;
+  Buffer<double> disagreement_;
+  Buffer<double> allowance_;
   Buffer<double> sums_;
 };
 

@@ -18,13 +18,6 @@ kernel::CurveShape shape_of(const LocalModel& model, int reach) {
           kernel::value_rows * model.terms() + kernel::spread_rows * nodes};
 }
 
-/// A float's rounding disturbs the residual by its epsilon times the cancellation, and chance by 1
-/// over the root of the lines. This holds the first to a tenth of the second.
-bool survives_rounding(double cancellation, double lines) {
-  constexpr double most = 0.1 / std::numeric_limits<float>::epsilon();
-  return cancellation > 0.0 && cancellation * cancellation * lines < most * most;
-}
-
 /// Values in the curves of one group of windows.
 Index group_size(kernel::CurveShape shape) { return batch * shape.rows; }
 
@@ -46,7 +39,6 @@ WindowBank::WindowBank(const Settings& settings, const ExcitationMap& map, const
       map_(map),
       lines_(extent_for(map.top(), limits.model.radius),
              Index{limits.model.radius + 1} * (2 * limits.model.order + 1)),
-      rounded_(lines_.input.top(), static_cast<Index>(lines_.chebyshev.capacity())),
       blocks_(map.top(), *settings.kernels),
       delays_(Index{limits.model.joins} * limits.model.rows()) {
   const LocalModel& largest = limits.model;
@@ -59,21 +51,17 @@ WindowBank::WindowBank(const Settings& settings, const ExcitationMap& map, const
   job.degrees = degrees;
   job.models[0].shape = shape_of(largest, limits.stride);
   for (int worker = 0; worker < settings.workers; ++worker) {
-    workspaces_.push_back({Buffer<std::byte>(std::max(settings.kernels->in_double->workspace(job),
-                                                      settings.kernels->in_single->workspace(job))),
-                           Buffer<double>(kernel::max_models * group_size(job.models[0].shape))});
+    workspaces_.emplace_back(settings.kernels->weighted_workspace(job));
   }
   const Index groups = groups_for(limits.fitted_top, limits.stride);
   for (Stored& stored : stored_) {
-    stored.series =
-        Buffer<std::byte>(groups * group_size(job.models[0].shape) * Index{sizeof(double)});
+    stored.series = Buffer<double>(groups * group_size(job.models[0].shape));
     stored.verdicts = Buffer<kernel::Verdict>(groups * batch);
     stored.nodes = Buffer<double>(job.models[0].shape.nodes);
   }
 }
 
 void WindowBank::load(const Spectra& spectra) {
-  single_ = false;
   blocks_.clear();
   const Index top = lines_.loaded = map_.top();
   parallel_each(2 * top + 1, [&](Index place) {
@@ -84,41 +72,15 @@ void WindowBank::load(const Spectra& spectra) {
   });
 }
 
-bool WindowBank::suits_single_precision(std::span<const Probe> probes, const Noise& noise) const {
-  constexpr double least_noise = 1e-14;  // its inverse square must be a float
-  // The spare poles of the full model cancel more than those of a probe.
-  constexpr double at_full_order = 40.0;
-  const LocalModel& model = settings_.model;
-  const auto suited = std::ranges::count_if(probes, [&](const Probe& probe) {
-    return survives_rounding(at_full_order * probe.cancellation, model.rows());
-  });
-  // Between separate tones, the variance spans more orders of magnitude than a float resolves.
-  return (model.terms() == 3 || model.terms() == 5) && model.transient && model.asymmetric &&
-         model.joins == 0 && settings_.options.solver != Solver::householder &&
-         map_.sparsity() == 1 && noise.output > least_noise && 2 * suited > std::ssize(probes);
-}
-
-void WindowBank::use_single_precision() {
-  single_ = true;
-  const Index top = rounded_.loaded = map_.top();
-  parallel_each(2 * top + 1, [&](Index place) {
-    const Index bin = place - top;
-    rounded_.input[bin] = lines_.input[bin];
-    rounded_.output[bin] = lines_.output[bin];
-    rounded_.weights[bin] = static_cast<float>(lines_.weights[bin]);
-  });
-}
-
 /// The response jumps at the Nyquist frequency, so windows end there.
-template <class Scalar>
-kernel::WindowData<Scalar> WindowBank::Lines<Scalar>::extend(Index extent) {
+kernel::WindowData WindowBank::Lines::extend(Index extent) {
   for (; loaded < extent; ++loaded) {
     for (const Index bin : {-loaded - 1, loaded + 1}) {
       input[bin] = output[bin] = weights[bin] = 0;
     }
   }
-  const auto* const inputs = reinterpret_cast<const Scalar*>(&input[0]);
-  return {&weights[0], inputs, inputs, reinterpret_cast<const Scalar*>(&output[0]),
+  const auto* const inputs = reinterpret_cast<const double*>(&input[0]);
+  return {&weights[0], inputs, inputs, reinterpret_cast<const double*>(&output[0]),
           chebyshev.data()};
 }
 
@@ -159,7 +121,7 @@ void WindowBank::place(kernel::WeightedFits& fits, Index first, Index stride, in
     fits.centres[lane] = std::clamp(first + lane * stride, -furthest, furthest);
     fits.lines[lane] = map_.lines(fits.centres[lane], fits.radius);
   }
-  fits.workspace = workspaces_[worker].kernel.data();
+  fits.workspace = workspaces_[worker].data();
 }
 
 void WindowBank::probe(const LocalModel& model, Index last, const SignedArray<Probe>& probes) {
@@ -170,15 +132,14 @@ void WindowBank::probe(const LocalModel& model, Index last, const SignedArray<Pr
     kernel::WeightedFits fits = common;
     fits.models[0].summary = &summary;
     place(fits, first * model.rows(), model.rows(), worker);
-    settings_.kernels->in_double->fit(fits, data_);
+    settings_.kernels->fit_weighted(fits, data_);
     for (int lane = 0; lane < batch && first + lane <= last; ++lane) {
       probes[first + lane] = {.error = summary.misfit[lane],
                               .freedom = fits.lines[lane] - model.unknowns(),
                               .gain = summary.numerator_power[lane],
                               .weakness = summary.weakness[lane],
                               .rounding = summary.rounding[lane],
-                              .collinearity = summary.collinearity[lane],
-                              .cancellation = summary.cancellation[lane]};
+                              .collinearity = summary.collinearity[lane]};
     }
   });
 }
@@ -195,65 +156,12 @@ void WindowBank::weigh(const LocalModel& model, Index last, const SignedArray<Pr
   });
 }
 
-void WindowBank::fit_rounded(const kernel::WeightedFits& job,
-                             const kernel::WindowData<float>& rounded, int worker) const {
-  kernel::WeightedFits fits = job;
-  while (job.blocks.width > 0 && fits.model_count > 0 &&
-         job.models[fits.model_count - 1].shape.terms == 3) {
-    --fits.model_count;
-  }
-  const int tried = fits.model_count;
-  settings_.kernels->in_single->fit(fits, rounded);
-
-  std::array<kernel::WindowSummary, kernel::max_models> summaries{};
-  fits.model_count = job.model_count;
-  for (int n = 0; n < fits.model_count; ++n) {
-    kernel::WeightedModel& model = fits.models[n];
-    for (int lane = 0; n < tried && lane < batch; ++lane) {
-      if (survives_rounding(model.summary->cancellation[lane], job.lines[lane])) {
-        model.wanted &= ~(1U << lane);
-      }
-    }
-    model.summary = &summaries[n];
-    model.curves = &workspaces_[worker].curves[n * group_size(job.models[0].shape)];
-  }
-  if (std::ranges::none_of(std::span(fits.models).first(fits.model_count),
-                           &kernel::WeightedModel::wanted)) {
-    return;
-  }
-  settings_.kernels->in_double->fit(fits, data_);
-
-  // Lane by lane, so that a window's result does not depend on its neighbours.
-  const auto take = [](const void* from, auto* to, Index size, int lane) {
-    for (Index place = lane; place < size; place += batch) {
-      to[place] = static_cast<const double*>(from)[place];
-    }
-  };
-  for (int n = 0; n < fits.model_count; ++n) {
-    const kernel::WeightedModel& model = fits.models[n];
-    for (int lane = 0; lane < batch; ++lane) {
-      if ((model.wanted >> lane) % 2 == 1) {
-        take(model.curves, static_cast<float*>(job.models[n].curves), group_size(model.shape),
-             lane);
-        take(model.summary, reinterpret_cast<double*>(job.models[n].summary),
-             sizeof(kernel::WindowSummary) / sizeof(double), lane);
-      }
-    }
-  }
-}
-
 void WindowBank::fit(const Rung& rung, const Noise& noise, Index top,
                      Callback<Index, Roles&> assign) {
   kernel::WeightedFits common = prepare(rung.models.front(), noise);
   if (rung.by_blocks && rung.models[rung.count - 1].terms() == 3 && common.joins == 0) {
     common.blocks = blocks_.for_windows(common.radius, rung.stride, data_);
   }
-  kernel::WindowData<float> rounded{};
-  if (single_) {
-    rounded_.chebyshev.assign(lines_.chebyshev.begin(), lines_.chebyshev.end());
-    rounded = rounded_.extend(lines_.loaded);
-  }
-  const Index value_size = single_ ? sizeof(float) : sizeof(double);
   std::array<kernel::WeightedModel, kernel::max_models> models{};
   for (int n = 0; n < rung.count; ++n) {
     const LocalModel& model = rung.models[n];
@@ -282,15 +190,11 @@ void WindowBank::fit(const Rung& rung, const Noise& noise, Index top,
       if (wanted != 0) {
         kernel::WeightedModel& model = fits.models[fits.model_count++] = models[n];
         model.summary = &summaries[n];
-        model.curves = &stored_[n].series[group * group_size(model.shape) * value_size];
+        model.curves = &stored_[n].series[group * group_size(model.shape)];
         model.wanted = wanted;
       }
     }
-    if (single_) {
-      fit_rounded(fits, rounded, worker);
-    } else {
-      settings_.kernels->in_double->fit(fits, data_);
-    }
+    settings_.kernels->fit_weighted(fits, data_);
     for (int n = 0; n < rung.count; ++n) {
       for (int lane = 0; lane < batch; ++lane) {
         const Role role = roles[lane][n];

@@ -50,25 +50,16 @@ class WindowBank {
   /// Divides the weights by the probes' `level`, drawn as straight lines between their centres.
   void weigh(const LocalModel& model, Index last, const SignedArray<Probe>& probes);
 
-  /// Whether the noise that the probes saw dwarfs the rounding of a float in most windows.
-  [[nodiscard]] bool suits_single_precision(std::span<const Probe> probes,
-                                            const Noise& noise) const;
-  /// Of the fits below, until the next `load`. A window that single precision does not suit is
-  /// still fitted in double, and only its curves are rounded.
-  void use_single_precision();
-
   /// Fits windows that cover the bins from -top to top, and keeps their curves for `blend`.
   /// `assign(centre, roles)` says which of them are wanted.
   void fit(const Rung& rung, const Noise& noise, Index top, Callback<Index, Roles&> assign);
   /// Whether a model was fitted anywhere near places [begin, end) of a table up to `top`.
   [[nodiscard]] bool covers(int model, Index begin, Index end, Index top) const;
   /// Fills those places. Each blends the two nearest windows.
-  template <class Scalar>
-  void blend(int model, Index begin, Index end, BasicFitTable<Scalar>& fits) const {
+  void blend(int model, Index begin, Index end, FitTable& fits) const {
     const Stored& stored = stored_[model];
-    kernel::in_precision<Scalar>(*settings_.kernels)
-        .blend({stored.shape, stored.series.data(), stored.verdicts.data()},
-               begin - fits.top() - lowest_centre_, end - begin, fits.planes(begin));
+    settings_.kernels->blend({stored.shape, stored.series.data(), stored.verdicts.data()},
+                             begin - fits.top() - lowest_centre_, end - begin, fits.planes(begin));
   }
 
  private:
@@ -78,48 +69,37 @@ class WindowBank {
 
     kernel::CurveShape shape{};
     Buffer<double> nodes;
-    Buffer<std::byte> series;  // in the precision of the fits
+    Buffer<double> series;
     Buffer<kernel::Verdict> verdicts;
   };
 
-  /// What the kernel reads, in one precision.
-  template <class Scalar>
+  /// What the kernel reads.
   struct Lines {
     Lines(Index top, Index table_size) : input(top), output(top), weights(top) {
       chebyshev.reserve(static_cast<std::size_t>(table_size));
     }
     /// Makes the lines within `extent` readable, of which those beyond `loaded` are zero.
-    kernel::WindowData<Scalar> extend(Index extent);
+    kernel::WindowData extend(Index extent);
 
     Index loaded = 0;
-    SignedArray<std::complex<Scalar>> input;
-    SignedArray<std::complex<Scalar>> output;
-    SignedArray<Scalar> weights;
-    std::vector<Scalar> chebyshev;
-  };
-
-  struct Workspace {
-    Buffer<std::byte> kernel;
-    Buffer<double> curves;  // of a batch, for each model
+    SignedArray<Complex> input;
+    SignedArray<Complex> output;
+    SignedArray<double> weights;
+    std::vector<double> chebyshev;
   };
 
   /// Fills the tables that the job points to, and the lines that its windows reach.
   kernel::WeightedFits prepare(const LocalModel& model, const Noise& noise);
-  /// In single precision, and in double the windows that need it.
-  void fit_rounded(const kernel::WeightedFits& job, const kernel::WindowData<float>& rounded,
-                   int worker) const;
   /// Puts the windows on `first`, `first + stride`, and so on.
   void place(kernel::WeightedFits& fits, Index first, Index stride, int worker) const;
 
   const Settings& settings_;
   const ExcitationMap& map_;
-  Lines<double> lines_;
-  Lines<float> rounded_;
+  Lines lines_;
   BlockSums blocks_;
-  kernel::WindowData<double> data_{};
-  bool single_ = false;
+  kernel::WindowData data_{};
   Buffer<Complex> delays_;
-  std::vector<Workspace> workspaces_;
+  std::vector<Buffer<std::byte>> workspaces_;
   std::array<Stored, kernel::max_models> stored_;
   Index lowest_centre_ = 0;
 };

@@ -25,12 +25,13 @@ struct CouplingSums {
 }  // namespace
 
 Coupling find_coupling(const Spectra& spectra, std::span<const Complex> shifted,
-                       const Survey& survey, const Fits& fits, double spacing) {
+                       const Survey& survey, const Fits& fits, Index last, double spacing) {
   // The Hann window removes the transient. It also ties neighbours together, but hardly these.
   constexpr Index step = main_lobe;
   constexpr double stretch_width = 64.0;  // Hz
   constexpr Index fewest_lines = 16;
-  const Index top = fits.bins().last();
+  constexpr Index least_top = 256;  // for a narrow band to show it at all
+  const Index top = std::min(fits.bins().last(), std::max(last, least_top));
   const auto width = static_cast<Index>(
       std::max<double>(step * fewest_lines, std::min<double>(stretch_width / spacing, top)));
 

@@ -16,8 +16,8 @@ struct Coupling {
 };
 
 /// Regresses the residual of `fits` on the mirror of `shifted`, which is the spectrum of the input
-/// moved by 2 f0. `spacing` is that of the lines, in Hz.
+/// moved by 2 f0. `last` ends the band, and `spacing` is that of the lines in Hz.
 Coupling find_coupling(const Spectra& spectra, std::span<const Complex> shifted,
-                       const Survey& survey, const Fits& fits, double spacing);
+                       const Survey& survey, const Fits& fits, Index last, double spacing);
 
 }  // namespace gridz::detail
