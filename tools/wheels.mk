@@ -31,13 +31,13 @@ wheel-windows: $(TOOLS) mingw $(WINDOWS_PYTHON)/python.exe
 	$(BIN)/python tools/add_licences.py build/wheel-windows/*.whl dist $(MINGW) mingw-w64-x86-64-dev
 
 test-linux-wheel: install wheel-linux ## Run the main job from the Linux wheel, on its own OpenMP
-	$(BIN)/pytest tests/packaging/wheels/test_linux.py
+	$(BIN)/pytest tests/packaging/wheels/test_linux_wheel.py
 
 test-windows: install wheel-windows ## Run the C++ tests, and Python's on the Windows wheel, under wine
 	@tools/debian.sh wine wine64
 	$(BIN)/cmake --build $(WINDOWS)
 	tools/with_wine.sh $(CTEST) --test-dir $(WINDOWS)
-	tools/with_wine.sh $(BIN)/pytest tests/packaging/wheels/test_windows.py --capture=no
+	tools/with_wine.sh $(BIN)/pytest tests/packaging/wheels/test_windows_wheel.py --capture=no
 
 # Only the objects: MinGW takes minutes to archive and link unoptimised Eigen.
 cross-windows: $(TOOLS) mingw ## Compile the library for Windows, unoptimised

@@ -1,8 +1,7 @@
 """An excitation that is shaped to a site."""
 
 import os
-from dataclasses import dataclass, field
-from pathlib import Path
+from dataclasses import dataclass
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -37,7 +36,6 @@ class ExcitationPlan:
     distortion: float
     error: float
     needs_log: bool
-    _source: Path | None = field(default=None)
 
     @property
     def duration(self) -> float:
@@ -63,7 +61,7 @@ class ExcitationPlan:
         # Imported late because the file layer builds on this one.
         from gridz._io import plan
 
-        plan.save(self.signal, self.fs, _convert.file_path(path), self._source)
+        plan.save(self.signal, self.fs, _convert.file_path(path), self.predicted._source)
 
     def __repr__(self) -> str:
         return (
@@ -144,5 +142,4 @@ def design_excitation(
         result["distortion"],
         result["error"],
         result["needs_log"],
-        origin.source,
     )

@@ -60,6 +60,8 @@ def test_every_option_has_a_flag(branch_csv, tmp_path):
         "skew": (0, 0, 0, -1e-5, -1e-5, -1e-5),
         "gain": (1, 1, 1, -2, -2, -2),
         "current_direction": "out",
+        "event": False,
+        "frame": "dq",
         "excitation": None,
     }
     assert set(options) == set(inspect.signature(gridz.identify).parameters) - {"recording"}

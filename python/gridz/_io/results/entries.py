@@ -59,6 +59,8 @@ def to_response(names: Collection[str], read: Callable[[str], NDArray[Any]]) -> 
         unit, frame = (str(read(name).item()) for name in ("unit", "frame"))
         if frame not in AXES:
             raise InputError(f"the frame is {frame[:40]!r}, which needs a later release of gridz")
+        if frame != "dq" and read("format_version") == 1:
+            raise InputError(f"the frame is {frame!r}, which format version 1 cannot hold")
         response._frame = frame
         response._unit = _convert.impedance_unit(None if unit == "unknown" else unit)
         if unit == "pu" and "base" in names:

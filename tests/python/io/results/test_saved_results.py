@@ -99,6 +99,7 @@ def test_format_version_1_still_opens(branch):
         ({"format_version": 3}, "version is 3.*upgrade"),
         ({"format_version": 2}, "'unit' or 'frame' is missing"),
         ({"unit": "ohm", "frame": "stationary"}, "frame is 'stationary'"),
+        ({"format_version": 2, "unit": "ohm", "frame": "abc"}, "needs a later release"),
         ({"unit": "mohm", "frame": "dq"}, "unit must be"),
         ({"unit": "pu", "frame": "dq", "base": -1.0}, "base must be positive"),
         ({"format_version": None}, "not a gridz result"),
