@@ -53,9 +53,9 @@ TEST(a_plan_played_a_sample_at_a_time_gives_its_predicted_std) {
   CHECK(playback.next() == plan.signal.front());
 
   const gridz::Estimate estimate = gridz::identify(v, i, scenario.fs, {.band = band});
-  std::vector<double> ratios;
+  std::vector<double> ratios(estimate.f.size());
   for (std::size_t n = 0; n < estimate.f.size(); ++n) {
-    ratios.push_back(size(plan.predicted.std_error[n]) / size(estimate.std_error[n]));
+    ratios[n] = size(plan.predicted.std_error[n]) / size(estimate.std_error[n]);
   }
   std::ranges::sort(ratios);
   CHECK_LE(std::abs(ratios[ratios.size() / 2] - 1.0), 0.3);

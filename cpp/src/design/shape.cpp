@@ -98,11 +98,10 @@ std::vector<double> Shape::powers() const {
   };
   share_out(0.0);
   const double dearest = std::ranges::max(pairs_, {}, &Pair::cost).cost;
-  for (double price = 1e-6 * dearest;
-       price < 1e2 * dearest &&
-       used.excitation / budget_.excitation > used.voltage / budget_.voltage;
-       price *= std::numbers::sqrt2) {
-    share_out(price);
+  // From a millionth of the dearest cost to a hundred times it.
+  for (int step = -40;
+       step < 14 && used.excitation / budget_.excitation > used.voltage / budget_.voltage; ++step) {
+    share_out(dearest * std::exp2(0.5 * step));
   }
   const double scale =
       std::min(budget_.voltage / used.voltage, budget_.excitation / used.excitation);
