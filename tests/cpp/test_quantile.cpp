@@ -27,8 +27,8 @@ TEST(a_quantile_is_the_value_at_its_place_in_sorted_order) {
 }
 
 TEST(the_sorting_network_sorts_each_column) {
-  std::mt19937 random(0);
   for (unsigned distinct = 2; distinct < 500; ++distinct) {
+    std::mt19937 random(distinct);
     std::array<std::array<double, 8>, 64> values{};
     std::array<std::vector<double>, 8> columns;
     for (auto& row : values) {
