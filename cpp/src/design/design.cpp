@@ -102,27 +102,42 @@ ExcitationPlan plan_for(const Pilot& pilot, double duration, const DesignOptions
                       (1.0 - float_rounding) / pilot.excitation_unit();
   Shape shape(pilot, static_cast<Index>(count), design.band,
               {budget, integer_power(peak / usual_crest, 2)});
-  const auto lines = [&](int rounds) {
-    return low_crest_lines(shape.amplitudes(), Peak::of_the_vector, rounds,
-                           random_state(design.seed, Stream::excitation));
-  };
   if (std::ranges::max(shape.amplitudes()) == 0.0) {
     refuse("in ", duration, " s no spectral line falls where the pilot is valid: allow more time");
   }
-  shape.learn(forecast(pilot, lines(0), options));
-  shape.raise_worst(forecast(pilot, lines(0), options));
+  std::uint64_t random = random_state(design.seed, Stream::excitation);
+  std::vector<Complex> chosen;
+  const auto try_phases = [&](int rounds) {
+    chosen = low_crest_lines(shape.amplitudes(), Peak::of_the_vector, rounds, random);
+    const double highest =
+        std::abs(std::ranges::max(signal_of(chosen), {}, [](Complex x) { return std::norm(x); }));
+    // Only the final phases keep the peak low.
+    const double scale =
+        rounds == 0 ? 1.0
+                    : std::min(std::sqrt(budget / voltage_power(pilot, chosen)), peak / highest);
+    std::ranges::for_each(chosen, [=](Complex& line) { line *= scale; });
+    return forecast(pilot, chosen, options);
+  };
+  // By chance, the slowest tones may add up to what the estimator takes for a step.
+  const auto trial = [&](int rounds) {
+    constexpr int most_draws = 4;
+    Forecast result = try_phases(rounds);
+    for (int draw = 1;
+         draw < most_draws &&
+         std::ranges::count(result.estimate.warnings, Warning::Kind::step, &Warning::kind) > 0;
+         ++draw) {
+      random = random_bits(random);
+      result = try_phases(rounds);
+    }
+    return result;
+  };
+  shape.learn(trial(0));
+  shape.raise_worst(trial(0));
+  Forecast expected = trial(crest_rounds);
 
-  std::vector<Complex> chosen = lines(crest_rounds);
   ExcitationPlan plan;
   plan.signal = signal_of(chosen);
-  const double highest =
-      std::abs(std::ranges::max(plan.signal, {}, [](Complex x) { return std::norm(x); }));
-  const double scale = std::min(std::sqrt(budget / voltage_power(pilot, chosen)), peak / highest);
-  for (std::size_t n = 0; n < chosen.size(); ++n) {
-    chosen[n] *= scale;
-    plan.signal[n] *= scale * pilot.excitation_unit();
-  }
-  Forecast expected = forecast(pilot, chosen, options);
+  std::ranges::for_each(plan.signal, [&](Complex& x) { x *= pilot.excitation_unit(); });
   plan.predicted = std::move(expected.estimate);
   restore_impedance(pilot, plan.predicted);
   plan.distortion = std::min(design.distortion, pilot.distortion(voltage_power(pilot, chosen)));

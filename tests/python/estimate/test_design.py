@@ -90,6 +90,14 @@ def test_a_narrow_resonance_gets_more_power():
     assert power[1:5].mean() > 2 * power[350:450].mean()
 
 
+def test_phases_that_look_like_a_step_are_drawn_again():
+    run = gridz.simulate("asymmetric", 0.5, 101)
+    plan = gridz.design_excitation(
+        run.recording, run.excitation, band=BAND, distortion=0.029324, seed=1
+    )
+    assert plan.predicted.valid.mean() > 0.95
+
+
 @pytest.mark.parametrize("share", [0.05, 0.5, 0.999, 2])
 def test_the_peak_limit_is_never_passed_nor_wasted(pilot, plan, share):
     limit = share * plan.peak
