@@ -85,8 +85,7 @@ def _parse(
             table[:above] = old[:above]
             del old
         table[above:count], above = rows, count
-    table.resize((above, width), refcheck=False)
-    return Body(table, lambda row: numbers[row + bisect_right(skipped, row)])
+    return Body(table[:above], lambda row: numbers[row + bisect_right(skipped, row)])
 
 
 def _file_blocks(path: Path, layout: Layout) -> Iterator[bytes | memoryview]:
