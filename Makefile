@@ -10,7 +10,7 @@ BIN := $(VENV)/bin
 TOOLS := $(VENV)/.tools
 BUILD := build/dev
 DEMO := build/demo
-BASELINE := 3f72373
+BASELINE ?= d155f24
 
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 export PIP_DISABLE_PIP_VERSION_CHECK := 1

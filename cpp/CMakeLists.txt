@@ -1,51 +1,59 @@
 set(estimator_sources
-    src/diagnose/channels.cpp
-    src/diagnose/events.cpp
-    src/diagnose/glitches.cpp
-    src/diagnose/result.cpp
-    src/estimate/adaptive/adaptive.cpp
-    src/estimate/adaptive/excitation_map.cpp
-    src/estimate/adaptive/instrument.cpp
-    src/estimate/adaptive/ladder.cpp
-    src/estimate/adaptive/noise.cpp
-    src/estimate/adaptive/selection.cpp
-    src/estimate/adaptive/verdict.cpp
-    src/estimate/adaptive/window_bank.cpp
-    src/estimate/ambient/cleaner.cpp
-    src/estimate/ambient/nested_fit.cpp
-    src/estimate/ambient/sparse.cpp
-    src/estimate/ambient/suspects.cpp
-    src/estimate/ambient/tone_fit.cpp
-    src/estimate/bias/aliasing.cpp
-    src/estimate/bias/coupling.cpp
-    src/estimate/bias/reciprocity.cpp
-    src/estimate/bias/wrong_side.cpp
-    src/estimate/fixed_window.cpp
-    src/estimate/householder.cpp
-    src/estimate/inverse.cpp
-    src/estimate/matrices.cpp
+    src/estimate/estimator.cpp
+    src/estimate/front_end.cpp
     src/estimate/pipeline.cpp
     src/estimate/recordings.cpp
-    src/estimate/report.cpp
-    src/estimate/settings.cpp
     src/estimate/switching.cpp
+    src/fit/engine.cpp
+    src/fit/instrument.cpp
+    src/fit/moment_tree.cpp
+    src/fit/paper/fixed_window.cpp
+    src/fit/paper/householder.cpp
+    src/fit/regression.cpp
+    src/fit/residual_test.cpp
+    src/fit/window_search.cpp
     src/identify.cpp
+    src/identify_ports.cpp
     src/kernel/dispatch.cpp
+    src/model/line_table.cpp
+    src/model/matrices.cpp
+    src/model/settings.cpp
+    src/model/window_batch.cpp
     src/monitor/baseline.cpp
     src/monitor/monitor.cpp
     src/monitor/sample_ring.cpp
     src/signal/alignment.cpp
+    src/signal/faults/channels.cpp
+    src/signal/faults/glitches.cpp
+    src/signal/faults/steps.cpp
     src/signal/fft.cpp
     src/signal/frame.cpp
     src/signal/noise_floor.cpp
     src/signal/park.cpp
     src/signal/phase_track.cpp
-    src/signal/power_profile.cpp
     src/signal/samples.cpp
     src/signal/spectra.cpp
     src/support/buffer.cpp
     src/support/level.cpp
     src/support/parallel.cpp
+    src/survey/cleaner.cpp
+    src/survey/excitation_map.cpp
+    src/survey/nested_fit.cpp
+    src/survey/noise.cpp
+    src/survey/power_profile.cpp
+    src/survey/sensor_noise.cpp
+    src/survey/sparse.cpp
+    src/survey/suspects.cpp
+    src/survey/tone_fit.cpp
+    src/trust/aliasing.cpp
+    src/trust/budget.cpp
+    src/trust/coupling.cpp
+    src/trust/disagreement.cpp
+    src/trust/disturbance.cpp
+    src/trust/findings.cpp
+    src/trust/reciprocity.cpp
+    src/trust/slow_mode.cpp
+    src/trust/verdict.cpp
     src/warning.cpp)
 set(simulator_sources
     src/sim/checks.cpp
@@ -62,14 +70,6 @@ set(simulator_sources
     src/sim/simulator.cpp
     src/sim/truth/small_signal.cpp
     src/sim/truth/truth.cpp)
-set(port_sources
-    src/ports/admittance.cpp
-    src/ports/diagnoses.cpp
-    src/ports/identify_ports.cpp
-    src/ports/ladder.cpp
-    src/ports/lines.cpp
-    src/ports/variables.cpp
-    src/ports/window.cpp)
 set(design_sources
     src/design/design.cpp
     src/design/excitation.cpp
@@ -78,8 +78,8 @@ set(design_sources
     src/design/shape.cpp
     src/signal/crest.cpp)
 
-add_library(gridz STATIC ${estimator_sources} ${simulator_sources} ${port_sources}
-                         ${design_sources} src/support/platform.cpp)
+add_library(gridz STATIC ${estimator_sources} ${simulator_sources} ${design_sources}
+                         src/support/platform.cpp)
 add_library(gridz::gridz ALIAS gridz)
 
 # Headers take most of a file's compile time, so each group is compiled as one unit. Control code
@@ -87,7 +87,6 @@ add_library(gridz::gridz ALIAS gridz)
 # platform.cpp.
 set_source_files_properties(${estimator_sources} PROPERTIES UNITY_GROUP estimator)
 set_source_files_properties(${simulator_sources} PROPERTIES UNITY_GROUP simulator)
-set_source_files_properties(${port_sources} PROPERTIES UNITY_GROUP ports)
 set_source_files_properties(${design_sources} PROPERTIES UNITY_GROUP design)
 set_target_properties(gridz PROPERTIES UNITY_BUILD_MODE GROUP)
 

@@ -17,12 +17,12 @@ ROOT = Path(__file__).parents[2]
 def worker(folder, package=None):
     """Yield `seconds(row)`. `package` is the folder of another build than the installed one."""
     environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}
-    flags = []
+    flags, paths = [], [ROOT / "tests" / "python"]  # the ports are those of the tests
     if package:
         # Without `site`, an editable install cannot take precedence.
         flags = ["-S"]
-        paths = Path(package).resolve(), sysconfig.get_path("purelib")
-        environment["PYTHONPATH"] = os.pathsep.join(map(str, paths))
+        paths += Path(package).resolve(), sysconfig.get_path("purelib")
+    environment["PYTHONPATH"] = os.pathsep.join(map(str, paths))
     with subprocess.Popen(
         [sys.executable, *flags, "-m", __name__, str(folder)],
         cwd=ROOT,

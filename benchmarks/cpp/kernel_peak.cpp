@@ -14,7 +14,7 @@
 #include <random>
 #include <vector>
 
-#include "estimate/local_model.hpp"
+#include "fit/paper/local_model.hpp"
 #include "kernel/sliding.hpp"
 #include "support/buffer.hpp"
 #include "timing.hpp"

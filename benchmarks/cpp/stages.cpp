@@ -54,9 +54,8 @@ Options paper(int order, int threads = 1) {
 }
 
 void print_stages(const Simulation& data) {
-  constexpr std::array names{
-      "Clarke and checks", "frequency", "Park",  "FFT", "ambient lines", "noise",
-      "local fits",        "selection", "result"};
+  constexpr std::array names{"Clarke and checks", "frequency", "Park",       "FFT",
+                             "ambient lines",     "noise",     "local fits", "result"};
   static_assert(names.size() + 1 == static_cast<std::size_t>(Stage::count));
   std::array cases{Case(data, one_second, paper(4)), Case(data, one_second, {.threads = 1})};
   std::array<std::array<std::vector<double>, names.size()>, 2> times;

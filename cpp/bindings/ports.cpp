@@ -10,17 +10,20 @@
 namespace gridz::bindings {
 namespace {
 
-/// A name, the voltage and current as (N, 3) or (N), and the skew.
-using Terminal =
-    std::tuple<std::string, InputArray<double>, InputArray<double>, std::array<double, 6>>;
+/// A name, the voltage and current as (N, 3) or (N), the skew, and the excitation.
+using Terminal = std::tuple<std::string, InputArray<double>, InputArray<double>,
+                            std::array<double, 6>, std::optional<InputArray<std::complex<double>>>>;
 
 py::dict identify_terminals(const std::vector<Terminal>& terminals, double fs,
                             const Options& options) {
   std::vector<Port> ports;
   ports.reserve(terminals.size());
-  for (const auto& [name, v, i, skew] : terminals) {
+  for (const auto& [name, v, i, skew, excitation] : terminals) {
     const auto kind = v.ndim() == 1 ? Port::Kind::dc : Port::Kind::ac;
     ports.push_back({name, kind, span_of(v), span_of(i), skew});
+    if (excitation) {
+      ports.back().excitation = span_of(*excitation);
+    }
   }
   PortEstimate estimate;
   {

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "estimate/pipeline.hpp"
+#include "estimate/recordings.hpp"
 #include "estimate/switching.hpp"
 #include "support/platform.hpp"
 #include "support/text.hpp"
@@ -61,7 +62,7 @@ Estimate identify(std::span<const Recording> recordings, double fs, const Option
     return detail::identify_events(recordings, fs, options);
   }
   Estimate estimate;
-  Pipeline(detail::joint_settings(recordings, fs, options)).identify(recordings, estimate);
+  Pipeline(detail::joint_settings(recordings, fs, options)).identify(recordings, {}, estimate);
   return estimate;
 }
 

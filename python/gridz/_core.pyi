@@ -88,7 +88,15 @@ class _PortResult(TypedDict):
     findings: list[tuple[str, str]]
 
 def identify_ports(
-    ports: list[tuple[str, NDArray[np.float64], NDArray[np.float64], tuple[float, ...]]],
+    ports: list[
+        tuple[
+            str,
+            NDArray[np.float64],
+            NDArray[np.float64],
+            tuple[float, ...],
+            NDArray[np.complex128] | None,
+        ]
+    ],
     fs: float,
     options: Options,
 ) -> _PortResult: ...

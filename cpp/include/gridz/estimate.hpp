@@ -22,6 +22,13 @@ struct DqMatrix {
   Entry qq;
 };
 
+/// The errors of a pair of gains at one signed frequency.
+struct GainCovariance {
+  double plus;                 ///< the variance of G+
+  double minus;                ///< that of G-
+  std::complex<double> cross;  ///< the mean of the error of G+ times the conjugate error of G-
+};
+
 /// An identified impedance. Where the data do not determine a value, it is NaN.
 struct Estimate {
   std::vector<double> f;                          ///< (K) Hz in `frame`, ascending, from 0 up
@@ -42,6 +49,10 @@ struct Estimate {
   /// How many signed frequencies of Method::paper Householder QR solved. 0 for the other method.
   std::size_t householder_bins = 0;
   Frame frame = Frame::dq;
+
+  Quantity quantity = Quantity::impedance;  ///< what was fitted
+  /// On `f_signed`, for the gains of `quantity`. Those at f and at -f have independent errors.
+  std::vector<GainCovariance> covariance;
 };
 
 }  // namespace gridz

@@ -19,7 +19,7 @@ enum class Method {
 };
 
 enum class Solver {
-  automatic,    ///< Vectorised; bins that it cannot vouch for go to Householder.
+  automatic,    ///< Vectorised, from sums of products of the lines.
   householder,  ///< Orthogonal factors for every fit. Far slower: use it as a cross-check.
 };
 

@@ -33,6 +33,9 @@ struct Port {
   std::span<const double> i;
   /// Seconds by which va, vb, vc, ia, ib and ic lag the truth. A DC port uses those of va and ia.
   std::array<double, 6> skew{};
+  /// The signal that was injected here, as d + jq, or real at a DC port. It guards against bias.
+  /// Give it for all ports or for none.
+  std::span<const std::complex<double>> excitation{};
 };
 
 struct PortOptions {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <cstddef>
 #include <string>
 #include <string_view>
 
@@ -42,14 +43,30 @@ class Warning {
     event_inside,           ///< The event was not shown to be on the side of the current.
     lost_samples,           ///< The event looks like a gap in the recording.
     frame_assumed,          ///< Events cannot show that the frame suits the network.
+    unresolved,             ///< No window explains some lines, as at a mode narrower than a line.
+    recordings_differ,      ///< Several recordings do not show one impedance.
   };
 
-  /// What the message quotes. Their number and layout are internal.
-  using Figures = std::array<double, 12>;
+  /// What the message quotes. Each kind uses a few of the members, which are internal.
+  struct Figures {
+    std::size_t count = 0;
+    std::size_t total = 0;
+    double share = 0.0;  ///< of 1
+    double low = 0.0;    ///< these three in Hz
+    double high = 0.0;
+    double hertz = 0.0;
+    double time = 0.0;  ///< s
+    int channel = 0;    ///< va, vb, vc, ia, ib or ic
+    bool ruled_out = false;
+    bool event = false;
+    bool stationary = false;
+    std::array<double, 11> lines{};  ///< Hz, of the first of `count`
+  };
 
   // Only the library builds warnings: its constructors may change.
-  explicit Warning(Kind kind, const Figures& figures = {}, int recording = 0)
+  explicit Warning(Kind kind, const Figures& figures, int recording = 0)
       : kind_(kind), recording_(recording), figures_(figures) {}
+  explicit Warning(Kind kind) : kind_(kind) {}
   Warning(const Warning& other, int recording) : Warning(other.kind_, other.figures_, recording) {}
   explicit Warning(const InputError& refusal) : kind_(Kind::refused), refusal_(refusal.what()) {}
 

@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "design/shape.hpp"
-#include "estimate/matrices.hpp"
 #include "gridz/excitation.hpp"
+#include "model/matrices.hpp"
 #include "signal/crest.hpp"
 #include "support/random.hpp"
 #include "support/text.hpp"
@@ -79,9 +79,16 @@ void restore_impedance(const Pilot& pilot, Estimate& estimate) {
     estimate.g_minus[n] = line.valid ? pilot.ohms() * line.impedance.minus : unknown;
   }
   const std::size_t count = estimate.f.size();
-  const auto fit = [&](std::size_t n) { return Fit{estimate.g_plus[n], estimate.g_minus[n]}; };
   for (std::size_t n = 0; n < count; ++n) {
-    estimate.z[n] = to_matrix(fit(estimate.f_signed.size() - count + n), fit(count - 1 - n), 1.0);
+    const std::size_t above = estimate.f_signed.size() - count + n;
+    const std::size_t below = count - 1 - n;
+    auto& [dd, dq, qd, qq] =
+        estimate.z[n] = {estimate.g_plus[above], estimate.g_minus[above],
+                         std::conj(estimate.g_minus[below]), std::conj(estimate.g_plus[below])};
+    rows_to_axes(dd, qd);
+    rows_to_axes(dq, qq);
+    columns_to_axes(dd, dq);
+    columns_to_axes(qd, qq);
   }
   estimate.warnings = pilot.estimate().warnings;
   estimate.ambient_lines = pilot.estimate().ambient_lines;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "estimate/pipeline.hpp"
 #include "signal/crest.hpp"
 #include "signal/lines.hpp"
 #include "support/random.hpp"
@@ -82,12 +83,20 @@ Forecast forecast(const Pilot& pilot, std::span<const Complex> excitation, const
 
   const std::vector<Complex> v = signal_of(voltage);
   const std::vector<Complex> i = signal_of(current);
-  Forecast direct = scored(pilot, identify_dq(v, i, pilot.fs(), options), false);
-  Forecast logged =
-      scored(pilot, identify_dq(v, i, pilot.fs(), options, signal_of(excitation)), true);
+  Settings settings(samples, pilot.fs(), options);
+  settings.dq_noise = pilot.sensor_noise();
+  Pipeline pipeline(std::move(settings));
+  const auto identified = [&](std::span<const Complex> log) {
+    Estimate estimate;
+    pipeline.identify_dq(v, i, log, estimate);
+    return scored(pilot, std::move(estimate), !log.empty());
+  };
+  Forecast direct = identified({});
+  Forecast logged = identified(signal_of(excitation));
   const auto valid = [](const Forecast& one) { return std::ranges::count(one.estimate.valid, 1); };
-  const bool log_helps =
-      logged.error == direct.error ? valid(logged) > valid(direct) : logged.error < direct.error;
+  constexpr double worthwhile = 0.7;  // either error scatters by a fifth from run to run
+  const bool log_helps = logged.error == direct.error ? valid(logged) > valid(direct)
+                                                      : logged.error < worthwhile * direct.error;
   return log_helps ? std::move(logged) : std::move(direct);
 }
 

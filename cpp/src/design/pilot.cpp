@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "design/curves.hpp"
-#include "estimate/adaptive/adaptive.hpp"
 #include "estimate/recordings.hpp"
+#include "fit/instrument.hpp"
 #include "support/statistics.hpp"
 #include "support/text.hpp"
 
@@ -63,48 +63,47 @@ void Pilot::measure_lines(const Recording& recording, Options options) {
   options.quantity = Quantity::impedance;
   options.symmetric = false;  // the converter that injects is not
   const Settings settings(recording.excitation.size(), fs_, options);
-  SpectrumAnalyser analyser(settings.samples, fs_, settings.sensors(), settings.treatment(),
-                            settings.workers, *settings.kernels);
-  Cleaner cleaner(settings, top_);
+  FrontEnd front_end(settings, top_);
   std::vector<Warning> seen_already;
   Findings findings(seen_already);
-  std::optional<double> f0 = options.f0;
-  const Spectra spectra = analyser.from_phases(recording.v_abc, recording.i_abc, f0, findings);
-  const std::vector<Complex> uncleaned(spectra.v.begin(), spectra.v.end());
-  const Prepared cleaned =
-      prepare(settings, spectra, false, recording.excitation, f0, analyser, cleaner, findings);
-  ohms_ = spectra.ohms;
+  const Spectra& spectra =
+      front_end.load_phases(0, recording.v_abc, recording.i_abc, recording.excitation, findings);
+  const std::vector<Complex> uncleaned(spectra.output.begin(), spectra.output.end());
+  const Prepared cleaned = front_end.finish();
+  sensor_noise_ = {spectra.output_noise, spectra.input_noise};
+  ohms_ = spectra.gain_unit();
   excitation_unit_ = measure(recording.excitation).rms;
 
-  AdaptiveEstimator estimator(settings);
-  Spectra drive{spectra.i, cleaned.excitation, 1.0};
-  drive.i_noise = Spectra::floor * Spectra::floor;
-  const Fits& response = estimator.run(drive, *cleaned.survey, {}, f0);
+  Regression regression(settings);
+  Instrument instrument(settings);
+  const GainTable& response = instrument.fit_response(cleaned.ports, *cleaned.survey, regression);
   for (Index bin = -top_; bin <= top_; ++bin) {
     PilotLine& line = lines_[top_ + bin];
     line.valid =
-        estimate_.valid[std::abs(bin)] != 0 && response[bin].known() && response[-bin].known();
+        estimate_.valid[std::abs(bin)] != 0 && response.known(0, bin) && response.known(0, -bin);
     if (line.valid) {
       line.impedance = {estimate_.g_plus[top_ + bin] / ohms_,
                         estimate_.g_minus[top_ + bin] / ohms_};
-      line.response = {response[bin].plus, response[bin].minus};
-      line.doubt = std::fmin(response[bin].variance(), response[bin].power());
+      line.response = {response.gain(0, 0, bin), response.gain(0, 1, bin)};
+      line.doubt = std::fmin(response.variance(0, 0, bin) * (1.0 + response.misfit(0, bin)),
+                             response.power(0, 0, bin));
     }
   }
 
   const auto driven = [&](Index bin) {
-    return line(bin).response(hann_at(cleaned.excitation, bin), hann_at(cleaned.excitation, -bin));
+    return line(bin).response(hann_at(spectra.excitation, bin), hann_at(spectra.excitation, -bin));
   };
   const auto samples = static_cast<double>(settings.samples);
   for (Index bin = -top_; bin <= top_; ++bin) {
     PilotLine& line = lines_[top_ + bin];
-    const Complex current = hann_at(spectra.i, bin);
+    const Complex current = hann_at(spectra.input, bin);
     line.typical = true;
     for (Index near = std::max(-top_, bin - 1); near <= std::min(top_, bin + 1); ++near) {
       line.typical =
           line.typical && cleaned.survey->trust[near] > 0.0 && cleaned.survey->trust[-near] > 0.0;
     }
-    line.error = hann_at(spectra.v, bin) - line.impedance(current, hann_at(spectra.i, -bin));
+    line.error =
+        hann_at(spectra.output, bin) - line.impedance(current, hann_at(spectra.input, -bin));
     line.stray = current - driven(bin);
     mean_power_ -= std::norm(line_at(uncleaned, bin)) / samples;
     background_ +=
@@ -137,7 +136,7 @@ void Pilot::measure_noise() {
 }
 
 void Pilot::bridge_gaps() {
-  const double widest = std::max(widest_gap / spacing_, 2.0 * beside);
+  const double widest = std::max(widest_gap / spacing_, 2.0 * (main_lobe + 1));
   for (Index bin = -top_, last = -top_; bin <= top_; ++bin) {
     if (!line(bin).valid) {
       continue;

@@ -2,8 +2,8 @@
 
 #include <vector>
 
-#include "estimate/fit.hpp"
 #include "gridz/identify.hpp"
+#include "model/gain_table.hpp"
 
 namespace gridz::detail::design {
 
@@ -57,6 +57,8 @@ class Pilot {
   [[nodiscard]] const Estimate& estimate() const { return estimate_; }
   [[nodiscard]] double fs() const { return fs_; }
   [[nodiscard]] double spacing() const { return spacing_; }
+  /// On a line of the voltage and of the current. NaN where the pilot does not show it.
+  [[nodiscard]] std::array<double, 2> sensor_noise() const { return sensor_noise_; }
   [[nodiscard]] double ohms() const { return ohms_; }
   [[nodiscard]] double excitation_unit() const { return excitation_unit_; }
 
@@ -77,6 +79,7 @@ class Pilot {
   Index top_;
   Index reach_;  // lines on each side that show the noise
   std::vector<PilotLine> lines_;
+  std::array<double, 2> sensor_noise_{};
   double ohms_ = 1.0;
   double excitation_unit_ = 1.0;
   double mean_power_ = 1.0;  // of the mean voltage

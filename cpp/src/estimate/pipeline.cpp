@@ -3,138 +3,116 @@
 #include <algorithm>
 #include <utility>
 
-#include "diagnose/result.hpp"
-#include "estimate/inverse.hpp"
-#include "estimate/matrices.hpp"
-#include "estimate/report.hpp"
+#include "estimate/recordings.hpp"
 #include "support/parallel.hpp"
 #include "support/stage_clock.hpp"
-#include "support/text.hpp"
 
 namespace gridz::detail {
 namespace {
 
-FixedWindowEstimator::Mode published_mode(const Settings& settings) {
-  using Mode = FixedWindowEstimator::Mode;
-  if (settings.divides()) {
-    return Mode::division;
-  }
-  return settings.options.solver == Solver::householder ? Mode::householder : Mode::checked;
+template <class Entry>
+std::span<Entry> entries_of(std::vector<DqMatrix<Entry>>& matrices) {
+  return {reinterpret_cast<Entry*>(matrices.data()), 4 * matrices.size()};
 }
 
 }  // namespace
 
-Pipeline::Published::Published(const Settings& settings)
-    : estimator(settings, settings.model, published_mode(settings)),
-      excluded(settings.samples),
-      fits(settings.bins) {
-  settings.exclude_given(excluded);
-}
-
-Pipeline::Pipeline(Settings settings) : settings_(std::move(settings)) {
-  if (settings_.options.method == Method::paper) {
-    published_ = std::make_unique<Published>(settings_);
-  } else {
-    adaptive_ = std::make_unique<AdaptiveEstimator>(settings_);
-  }
+Pipeline::Pipeline(Settings settings) : settings_(std::move(settings)), estimator_(settings_) {
   if (settings_.joins.empty()) {
-    analyser_ = std::make_unique<SpectrumAnalyser>(settings_.samples, settings_.fs,
-                                                   settings_.sensors(), settings_.treatment(),
-                                                   settings_.workers, *settings_.kernels);
-    cleaner_ =
-        adaptive_ ? std::make_unique<Cleaner>(settings_, adaptive_->extent().examined) : nullptr;
+    front_end_ = std::make_unique<FrontEnd>(settings_, settings_.examined);
   }
 }
 
-template <class Body>
-void Pipeline::run(Estimate& estimate, const Body& body) {
-  StageClock::enter(Stage::checks);
-  reset_findings(settings_, estimate);
+void Pipeline::reset(Estimate& estimate) const {
+  constexpr std::size_t more_warnings_than_a_call_raises = 24;
+  const BinRange bins = settings_.bins;
+  resize_result(estimate.f, bins.count);
+  resize_result(estimate.z, bins.count);
+  resize_result(estimate.std_error, bins.count);
+  resize_result(estimate.valid, bins.count);
+  resize_result(estimate.f_signed, bins.signed_count());
+  resize_result(estimate.g_plus, bins.signed_count());
+  resize_result(estimate.g_minus, bins.signed_count());
+  resize_result(estimate.covariance, bins.signed_count());
+  for (Index bin = bins.first; bin <= bins.last(); ++bin) {
+    const double frequency = estimate.f[bin - bins.first] = settings_.frequency(bin);
+    estimate.f_signed[bins.signed_place(-bin)] = -frequency;  // first, so that 0 Hz is not -0
+    estimate.f_signed[bins.signed_place(bin)] = frequency;
+  }
+  estimate.f0 = settings_.options.f0;
+  estimate.frame = settings_.options.frame;
+  estimate.quantity = settings_.options.quantity;
+  estimate.instruction_set = settings_.kernels->name;
+  estimate.householder_bins = 0;
+  estimate.warnings.clear();
+  estimate.warnings.reserve(more_warnings_than_a_call_raises);
+  estimate.ambient_lines.clear();
+  estimate.ambient_lines.reserve(most_suspects);
+}
+
+void Pipeline::fill_unknown(Estimate& estimate) const {
+  reset(estimate);
+  std::ranges::fill(entries_of(estimate.z), unknown);
+  std::ranges::fill(entries_of(estimate.std_error), not_a_number);
+  std::ranges::fill(estimate.valid, 0);
+  std::ranges::fill(estimate.g_plus, unknown);
+  std::ranges::fill(estimate.g_minus, unknown);
+  std::ranges::fill(estimate.covariance, GainCovariance{not_a_number, not_a_number, unknown});
+}
+
+template <class Prepare>
+void Pipeline::run(Estimate& estimate, const Prepare& prepare) {
+  StageClock::enter(Stage::result);
+  reset(estimate);
   Findings findings(estimate.warnings);
-  with_team(settings_.workers, [&] { body(findings); });
-  check_for_unsolved_bins(estimate, findings);
-  confirm_swapped_current(estimate, findings);
-  if (findings.condemned()) {
-    std::ranges::fill(estimate.valid, 0);
-  }
-  StageClock::enter(Stage::outside);
-}
+  with_team(settings_.workers, [&] {
+    const Prepared recording = prepare(findings);
+    estimator_.run(recording,
+                   {entries_of(estimate.z), entries_of(estimate.std_error), estimate.valid,
+                    estimate.ambient_lines, estimate.g_plus, estimate.g_minus},
+                   findings);
+    estimate.f0 = recording.ports.front().f0;
+    estimate.householder_bins = estimator_.householder_bins();
 
-void Pipeline::check(std::span<const Complex> excitation) const {
-  if (!excitation.empty() && published_) {
-    refuse("method \"paper\" cannot use the excitation: leave out one of the two");
-  }
-  require_excitation_length(excitation, settings_.samples);
+    const GainTable& gains = estimator_.gains();
+    const double unit = integer_power(recording.ports.front().gain_unit(), 2);
+    parallel_each(settings_.bins.count, [&](Index n) {
+      for (const Index bin : {settings_.bins.first + n, -settings_.bins.first - n}) {
+        estimate.covariance[settings_.bins.signed_place(bin)] = {
+            unit * gains.packed(0, 0, 0, bin), unit * gains.packed(0, 1, 1, bin),
+            unit * gains.covariance(0, 0, 1, bin)};
+      }
+    });
+  });
+  StageClock::enter(Stage::outside);
 }
 
 void Pipeline::identify(std::span<const double> v_abc, std::span<const double> i_abc,
                         std::span<const Complex> excitation, Estimate& estimate) {
-  check(excitation);
   run(estimate, [&](Findings& findings) {
-    run_one(analyser_->from_phases(v_abc, i_abc, estimate.f0, findings), true, excitation, estimate,
-            findings);
+    front_end_->load_phases(0, v_abc, i_abc, excitation, findings);
+    return front_end_->finish();
   });
 }
 
 void Pipeline::identify_dq(std::span<const Complex> v, std::span<const Complex> i,
                            std::span<const Complex> excitation, Estimate& estimate) {
-  check(excitation);
-  if (settings_.stationary()) {
-    refuse("the stationary frame needs the phase samples, not dq signals");
-  }
   run(estimate, [&](Findings& findings) {
-    run_one(analyser_->from_dq(v, i, estimate.f0, findings), false, excitation, estimate, findings);
+    front_end_->load_dq(v, i, excitation, findings);
+    return front_end_->finish();
   });
 }
 
-void Pipeline::identify(std::span<const Recording> recordings, Estimate& estimate) {
-  Joiner joiner(settings_, adaptive_->extent().examined);
+void Pipeline::identify(std::span<const Recording> recordings, std::span<const Warning> faults,
+                        Estimate& estimate) {
+  Joiner joiner(settings_);
   run(estimate, [&](Findings& findings) {
-    run_adaptive(joiner.run(recordings, estimate.f0, findings), estimate, findings);
+    for (const Warning& fault : faults) {
+      estimate.warnings.push_back(fault);
+      findings.condemn();
+    }
+    return joiner.run(recordings, findings);
   });
-}
-
-void Pipeline::run_one(const Spectra& spectra, bool phases, std::span<const Complex> excitation,
-                       Estimate& estimate, Findings& findings) {
-  if (published_) {
-    run_published(spectra, estimate);
-  } else {
-    run_adaptive(prepare(settings_, spectra, phases, excitation, estimate.f0, *analyser_, *cleaner_,
-                         findings),
-                 estimate, findings);
-  }
-  if (settings_.options.event) {
-    check_for_lost_samples(estimate, spectra.load, findings);
-  }
-}
-
-void Pipeline::run_published(const Spectra& spectra, Estimate& estimate) {
-  StageClock::enter(Stage::fits);
-  auto& [estimator, excluded, fits] = *published_;
-  const bool admittance = settings_.options.quantity == Quantity::admittance;
-  estimate.householder_bins =
-      estimator.run(admittance ? spectra.swapped() : spectra, excluded, fits);
-  StageClock::enter(Stage::result);
-  if (admittance) {
-    invert(fits);
-  }
-  fill_response(settings_, fits, spectra.ohms, estimate);
-}
-
-void Pipeline::run_adaptive(const Prepared& prepared, Estimate& estimate, Findings& findings) {
-  Fits& fits = adaptive_->run(prepared.spectra, *prepared.survey, prepared.excitation, estimate.f0);
-  list_ambient_lines(settings_, *prepared.survey, fits, estimate);
-  const Coupling coupling =
-      prepared.shifted.empty() ? Coupling{}
-                               : find_coupling(prepared.spectra, prepared.shifted, *prepared.survey,
-                                               fits, settings_.bins.last(), settings_.frequency(1));
-  double ohms = prepared.spectra.ohms;
-  if (settings_.options.quantity == Quantity::admittance) {
-    invert(fits);
-    ohms = 1.0 / ohms;
-  }
-  fill_response(settings_, fits, ohms, estimate);
-  report(settings_, prepared, adaptive_->observations(), coupling, fits, estimate, findings);
 }
 
 }  // namespace gridz::detail

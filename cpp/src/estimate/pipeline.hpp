@@ -1,21 +1,20 @@
 #pragma once
 
-#include <optional>
+#include <memory>
 #include <span>
 
-#include "estimate/adaptive/adaptive.hpp"
-#include "estimate/fixed_window.hpp"
-#include "estimate/recordings.hpp"
-#include "estimate/settings.hpp"
-#include "gridz/estimate.hpp"
-#include "signal/spectra.hpp"
+#include "estimate/estimator.hpp"
+#include "estimate/front_end.hpp"
+#include "gridz/identify.hpp"
 
 namespace gridz::detail {
 
-/// Samples to spectra to local fits to matrices, with all the memory that this takes.
+/// From the samples of one AC port to an Estimate, with all the memory that this takes.
 class Pipeline {
  public:
   explicit Pipeline(Settings settings);
+  Pipeline(const Pipeline&) = delete;
+  Pipeline& operator=(const Pipeline&) = delete;
 
   [[nodiscard]] const Settings& settings() const { return settings_; }
 
@@ -24,32 +23,24 @@ class Pipeline {
                 std::span<const Complex> excitation, Estimate& estimate);
   void identify_dq(std::span<const Complex> v, std::span<const Complex> i,
                    std::span<const Complex> excitation, Estimate& estimate);
-  /// For settings with joins, which serve no other call.
-  void identify(std::span<const Recording> recordings, Estimate& estimate);
+  /// For settings with joins, which serve no other call. `faults` are known to spoil the
+  /// recordings.
+  void identify(std::span<const Recording> recordings, std::span<const Warning> faults,
+                Estimate& estimate);
+
+  /// The frequencies of the band, with NaN at each.
+  void fill_unknown(Estimate& estimate) const;
 
  private:
-  struct Published {
-    explicit Published(const Settings& settings);
-
-    FixedWindowEstimator estimator;
-    LineSet excluded;
-    Fits fits;
-  };
-
-  /// Calls `body(findings)` with a team of threads, between what every call starts and ends with.
-  template <class Body>
-  void run(Estimate& estimate, const Body& body);
-  void check(std::span<const Complex> excitation) const;
-  void run_one(const Spectra& spectra, bool phases, std::span<const Complex> excitation,
-               Estimate& estimate, Findings& findings);
-  void run_published(const Spectra& spectra, Estimate& estimate);
-  void run_adaptive(const Prepared& prepared, Estimate& estimate, Findings& findings);
+  /// Sizes `estimate`, and makes room for whatever a call may find.
+  void reset(Estimate& estimate) const;
+  /// `prepare(findings)` returns the Prepared recording.
+  template <class Prepare>
+  void run(Estimate& estimate, const Prepare& prepare);
 
   Settings settings_;
-  std::unique_ptr<SpectrumAnalyser> analyser_;  // for one recording
-  std::unique_ptr<Published> published_;        // either this, or the two below
-  std::unique_ptr<AdaptiveEstimator> adaptive_;
-  std::unique_ptr<Cleaner> cleaner_;  // for one recording
+  std::unique_ptr<FrontEnd> front_end_;  // for one recording
+  Estimator estimator_;
 };
 
 }  // namespace gridz::detail

@@ -1,11 +1,10 @@
 #pragma once
 
-#include <memory>
-#include <optional>
+#include <array>
 #include <span>
 #include <vector>
 
-#include "estimate/ambient/cleaner.hpp"
+#include "estimate/front_end.hpp"
 #include "gridz/identify.hpp"
 
 namespace gridz::detail {
@@ -20,52 +19,31 @@ Settings joint_settings(std::span<const Recording> recordings, double fs, const 
 /// With the recording's own skew added.
 Options with_skew(Options options, const Recording& recording);
 
-/// What the default estimator starts from. The spectra are cleaned, and have the input and output
-/// of the quantity that is fitted.
-struct Prepared {
-  Spectra spectra;
-  std::span<Complex> excitation;  ///< empty if none was logged
-  const Survey* survey;
-  std::span<Complex> shifted;  ///< the input, moved by 2 f0 towards the other frame. May be empty
-};
-
-/// Prepares one recording from its dq spectra, which `analyser` made last. `phases` says whether
-/// it made them from phase samples.
-Prepared prepare(const Settings& settings, const Spectra& spectra, bool phases,
-                 std::span<const Complex> excitation, std::optional<double> f0,
-                 SpectrumAnalyser& analyser, Cleaner& cleaner, Findings& findings);
-
 /// Lays several recordings end to end, each in its own frame and without its own ambient lines. The
 /// whole obeys the local model, with one more transient for each join (Schoukens et al., 2012).
 class Joiner {
  public:
-  /// `settings` are those of the whole, and must outlive this. `top` is the last line to survey.
-  Joiner(const Settings& settings, Index top);
+  /// `settings` are those of the whole, and must outlive this.
+  explicit Joiner(const Settings& settings);
 
-  /// Sets `f0` to the mean of the recordings' own.
-  Prepared run(std::span<const Recording> recordings, std::optional<double>& f0,
-               Findings& findings);
+  /// The whole has the mean of the recordings' f0.
+  Prepared run(std::span<const Recording> recordings, Findings& findings);
 
  private:
-  struct OperatingPoint {
-    double f0;
-    Complex load;  ///< as in Spectra
-    double size;   ///< the rms current over the rms voltage
-  };
+  /// The output, input, excitation and shifted input.
+  static constexpr std::array signals{&Spectra::output, &Spectra::input, &Spectra::excitation,
+                                      &Spectra::shifted};
 
-  void compare(const OperatingPoint& point, bool is_first, Findings& findings);
-  /// Returns the recording's f0.
-  double append(const Recording& recording, Index start, Findings& findings);
-  void absorb(const Survey& part, Index samples, double ohms);
-  std::span<Complex> transform(std::size_t which);
+  void append(const Recording& recording, Index start, Findings& findings);
+  void compare(const Spectra& part, Findings& findings) const;
+  void absorb(const Survey& survey, const Spectra& part);
 
   const Settings& settings_;
-  std::array<Buffer<Complex>, 4> signals_;  // output, input, excitation, shifted input
-  std::array<Buffer<Complex>, 4> spectra_;
-  OperatingPoint first_{};
-  Spectra whole_{};
-  std::array<double, 4> units_{};  // of each signal, in those of the caller
-  std::unique_ptr<Fft> fft_;
+  std::array<std::vector<Complex>, signals.size()> wholes_;  // samples, and at last their spectra
+  std::vector<std::vector<Complex>> kept_;                   // what `parts_` point to
+  std::vector<Spectra> parts_;
+  Spectra whole_{};  // in the units of the first recording
+  double excitation_unit_ = 1.0;
   Survey survey_;
 };
 

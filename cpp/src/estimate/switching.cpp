@@ -8,7 +8,7 @@
 #include <numeric>
 
 #include "estimate/pipeline.hpp"
-#include "support/parallel.hpp"
+#include "estimate/recordings.hpp"
 #include "support/text.hpp"
 
 namespace gridz::detail {
@@ -56,20 +56,19 @@ Excerpt around_event(const Recording& whole, double fs, const Options& options) 
   }
   Options whole_band = options;
   whole_band.band.reset();
+  whole_band.frame = Frame::dq;
   const Settings settings(phase_length(whole.v_abc, whole.i_abc), fs, whole_band);
-  SpectrumAnalyser analyser(settings.samples, fs, settings.sensors(), settings.treatment(), 1,
-                            *settings.kernels);
+  FrontEnd front_end(settings, 0);
   std::vector<Warning> repeated_on_the_excerpt;
   Findings findings(repeated_on_the_excerpt);
-  std::optional<double> f0 = options.f0;
-  const Spectra spectra = analyser.from_phases(whole.v_abc, whole.i_abc, f0, findings);
+  const Spectra& spectra = front_end.load_phases(0, whole.v_abc, whole.i_abc, {}, findings);
 
   const auto samples = static_cast<double>(settings.samples);
-  const double cycle = std::min(fs / f0.value_or(0.0), samples);
+  const double cycle = std::min(fs / spectra.f0.value_or(0.0), samples);
   std::vector<Complex> signal(settings.samples);
   std::vector<double> change(settings.samples);
-  for (const auto& spectrum : {spectra.v, spectra.i}) {
-    analyser.restore(spectrum, signal);
+  for (const auto& spectrum : {spectra.output, spectra.input}) {
+    front_end.restore(spectrum, signal);
     add_change(signal, cycle, change);
   }
   const auto onset = static_cast<double>(find_onset(change, std::lrint(cycle)));
@@ -88,41 +87,15 @@ Estimate from_one(const Recording& excerpt, double fs, const Options& options) {
   return estimate;
 }
 
-Estimate from_several(std::span<const Recording> excerpts, Settings settings, bool asymmetric) {
-  settings.model.asymmetric = asymmetric;
+Estimate from_several(std::span<const Recording> excerpts, std::span<const Warning> faults,
+                      Settings settings, bool asymmetric) {
+  settings.asymmetric = asymmetric;
   Estimate estimate;
-  Pipeline(std::move(settings)).identify(excerpts, estimate);
+  Pipeline(std::move(settings)).identify(excerpts, faults, estimate);
   return estimate;
 }
 
 Index valid_count(const Estimate& estimate) { return std::ranges::count(estimate.valid, 1); }
-
-bool has(const Estimate& estimate, Warning::Kind kind) {
-  return std::ranges::count(estimate.warnings, kind, &Warning::kind) > 0;
-}
-
-/// Among other events, these faults of recording `number` would pass for a disturbance.
-void hand_on_faults(const Estimate& alone, int number, Estimate& joint) {
-  using enum Warning::Kind;
-  if (has(alone, event_inside) || has(alone, lost_samples)) {
-    std::ranges::fill(joint.valid, 0);
-  } else if (has(alone, aliasing)) {
-    for (std::size_t n = 0, own = 0; n < joint.f.size(); ++n) {
-      own += own + 1 < alone.f.size() && alone.f[own] < joint.f[n] ? 1 : 0;
-      joint.valid[n] &= alone.valid[own];
-      const double least = alone.std_error[own].dd;
-      auto& [dd, dq, qd, qq] = joint.std_error[n];
-      dd = qd = std::fmax(dd, least);
-      dq = qq = std::fmax(dq, least);
-    }
-  }
-  for (const Warning& warning : alone.warnings) {
-    if (const auto kind = warning.kind();
-        kind == event_inside || kind == lost_samples || kind == aliasing) {
-      joint.warnings.emplace_back(warning, number);
-    }
-  }
-}
 
 }  // namespace
 
@@ -137,39 +110,44 @@ Estimate identify_events(std::span<const Recording> recordings, double fs, const
   Options in_dq = options;
   in_dq.frame = Frame::dq;
   std::vector<Recording> excerpts;
-  std::vector<Estimate> alone;
+  std::vector<Warning> faults;
+  Estimate estimate;
   double time = 0.0;
   for (const Recording& recording : recordings) {
     try {
       const Excerpt excerpt = around_event(recording, fs, options);
-      alone.push_back(from_one(excerpt.recording, fs, in_dq));
+      estimate = from_one(excerpt.recording, fs, in_dq);
       excerpts.push_back(excerpt.recording);
+      for (const Warning& warning : estimate.warnings) {
+        // Among other events, these would pass for a disturbance.
+        if (warning.kind() == Warning::Kind::event_inside ||
+            warning.kind() == Warning::Kind::lost_samples) {
+          faults.emplace_back(warning, static_cast<int>(excerpts.size()));
+        }
+      }
       time = excerpt.time;
     } catch (const InputError& error) {
-      refuse(recordings.size() > 1 ? text("recording ", alone.size() + 1, ": ") : "", error.what());
+      refuse(recordings.size() > 1 ? text("recording ", excerpts.size() + 1, ": ") : "",
+             error.what());
     }
   }
 
-  Estimate estimate = alone.front();
   bool assumed = !options.symmetric;
   if (recordings.size() > 1) {
     const Settings settings = joint_settings(excerpts, fs, options);
-    estimate = stationary ? Estimate{} : from_several(excerpts, settings, false);
-    if (Estimate full = assumed ? from_several(excerpts, settings, true) : Estimate{};
+    estimate = stationary ? Estimate{} : from_several(excerpts, faults, settings, false);
+    if (Estimate full = assumed ? from_several(excerpts, faults, settings, true) : Estimate{};
         stationary || 2 * valid_count(full) > valid_count(estimate)) {
       estimate = std::move(full);
       assumed = false;
     }
-    for (std::size_t n = 0; n < alone.size(); ++n) {
-      hand_on_faults(alone[n], static_cast<int>(n + 1), estimate);
-    }
   }
   if (assumed && valid_count(estimate) > 0) {
     estimate.warnings.emplace_back(Warning::Kind::symmetry_assumed,
-                                   Warning::Figures{static_cast<double>(recordings.size()), time});
+                                   Warning::Figures{.count = recordings.size(), .time = time});
   } else if (!options.symmetric && valid_count(estimate) > 0) {
     estimate.warnings.emplace_back(Warning::Kind::frame_assumed,
-                                   Warning::Figures{stationary ? 1.0 : 0.0});
+                                   Warning::Figures{.stationary = stationary});
   }
   return estimate;
 }

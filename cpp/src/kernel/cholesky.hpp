@@ -139,6 +139,26 @@ inline void invert_factor(Rows matrix, int start, int count, int target) {
   }
 }
 
+/// x = L^-1 x, in the entries [begin, end). Those before them count as zero.
+inline void solve_forward(Rows factor, Complex* x, int begin, int end) {
+  for (int column = begin; column < end; ++column) {
+    const Complex known = conj(x[column] = x[column] * factor[column][column].re);
+    for (int row = column + 1; row < end; ++row) {
+      subtract_product(x[row], factor[row][column], known);
+    }
+  }
+}
+
+/// x = L^-H x, in the entries [begin, end).
+inline void solve_backward(Rows factor, Complex* x, int begin, int end) {
+  for (int row = end - 1; row >= begin; --row) {
+    const Complex known = x[row] = x[row] * factor[row][row].re;
+    for (int column = row - 1; column >= begin; --column) {
+      subtract_product(x[column], known, factor[row][column]);
+    }
+  }
+}
+
 /// L L^H += row row^H, by orthogonal steps. Here the diagonal holds L_jj itself. Overwrites `row`.
 inline void absorb_row(Rows factor, Complex* row, int size) {
   for (int column = 0; column < size; ++column) {

@@ -4,36 +4,38 @@
 
 #include "kernel/kernel.hpp"
 
+#include "kernel/block_sums.hpp"
 #include "kernel/column_fft.hpp"
-#include "kernel/contest.hpp"
-#include "kernel/curves.hpp"
 #include "kernel/regression.hpp"
-#include "kernel/scan.hpp"
 #include "kernel/sliding.hpp"
-#include "kernel/weighted.hpp"
+#include "kernel/window_fit.hpp"
+#include "kernel/window_lines.hpp"
 
 #define GRIDZ_QUOTE(name) #name
 #define GRIDZ_NAME_OF(name) GRIDZ_QUOTE(name)
 
 namespace gridz::detail::kernel {
 
+using GRIDZ_NAMESPACE::WindowSolver;
+
 constinit const Kernels GRIDZ_INSTRUCTION_SET{
     .name = GRIDZ_NAME_OF(GRIDZ_INSTRUCTION_SET),
+    .lanes = GRIDZ_NAMESPACE::lanes,
     .transform_columns = GRIDZ_NAMESPACE::transform_columns,
     .sliding_workspace =
         [](const SlidingFits& job) { return GRIDZ_NAMESPACE::SlidingSolver<0>(job).workspace(); },
     .fit_sliding = GRIDZ_NAMESPACE::fit_sliding,
     .factor_regression = GRIDZ_NAMESPACE::factor_regression,
-    .scan_windows = GRIDZ_NAMESPACE::scan_windows,
-    .sum_lines = GRIDZ_NAMESPACE::sum_lines,
-    .join_blocks = GRIDZ_NAMESPACE::join_blocks,
-    .weighted_workspace =
-        [](const WeightedFits& job) { return GRIDZ_NAMESPACE::WeightedWindows(job).workspace(); },
-    .fit_weighted = [](const WeightedFits& job,
-                       const WindowData& data) { GRIDZ_NAMESPACE::WeightedWindows(job).run(data); },
-    .blend = GRIDZ_NAMESPACE::blend_curves,
-    .compare = GRIDZ_NAMESPACE::compare_fits,
-    .merge = GRIDZ_NAMESPACE::merge_fits,
+    .sum_blocks = GRIDZ_NAMESPACE::sum_blocks,
+    .multiply = GRIDZ_NAMESPACE::multiply,
+    .fit_workspace = [](WindowFits job) { return WindowSolver(job).workspace(); },
+    .start_fits = [](WindowFits& job) { WindowSolver(job).start(); },
+    .fit = [](WindowFits& job) { WindowSolver(job).fit(); },
+    .find_powers = [](WindowFits& job, Powers* powers) { WindowSolver(job).find_powers(powers); },
+    .find_covariance = [](WindowFits& job,
+                          const Curve* curves) { WindowSolver(job).find_covariance(curves); },
+    .find_residual = GRIDZ_NAMESPACE::find_residual,
+    .blend = GRIDZ_NAMESPACE::blend,
 };
 
 }  // namespace gridz::detail::kernel

@@ -69,28 +69,15 @@ GRIDZ_INLINE Real counting_from(Index first) {
   static constexpr double steps[] = {0, 1, 2, 3, 4, 5, 6, 7};
   return load(steps) + splat(first);
 }
-GRIDZ_INLINE void prefetch(const double* from) { __builtin_prefetch(from); }
-
-/// The first `used` lanes, or all if there are no more.
-GRIDZ_INLINE void store_first(double* to, Real value, Index used) {
-#if GRIDZ_VECTOR_BYTES == 64
-  _mm512_mask_storeu_pd(to, used < lanes ? (1U << used) - 1 : 0xFF, value);
-#else
-  if (used >= lanes) {
-    store(to, value);
-    return;
+/// True in the lanes whose bit is set.
+GRIDZ_INLINE auto mask(unsigned bits) {
+  Real flags{};
+  for (int lane = 0; lane < lanes; ++lane) {
+    flags[lane] = bits >> lane & 1U;
   }
-#if GRIDZ_VECTOR_BYTES == 32
-  _mm256_maskstore_ps(reinterpret_cast<float*>(to),
-                      reinterpret_cast<__m256i>(counting_from(0) < splat(used)),
-                      reinterpret_cast<__m256>(value));
-#else
-  for (Index lane = 0; lane < used; ++lane) {
-    to[lane] = value[lane];
-  }
-#endif
-#endif
+  return flags > 0.0;
 }
+GRIDZ_INLINE void prefetch(const double* from) { __builtin_prefetch(from); }
 
 /// Exchanges rows and lanes.
 GRIDZ_INLINE void transpose(Real (&rows)[lanes]) {
@@ -110,8 +97,7 @@ GRIDZ_INLINE void transpose(Real (&rows)[lanes]) {
   }
 }
 
-/// Both are NaN if `b` is.
-GRIDZ_INLINE Real smaller(Real a, Real b) { return a < b ? a : b; }
+/// NaN if `b` is.
 GRIDZ_INLINE Real larger(Real a, Real b) { return a > b ? a : b; }
 
 /// The sum over the lanes, in every lane.
@@ -121,6 +107,19 @@ GRIDZ_INLINE Real total(Real values) {
     sum += values[lane];
   }
   return splat(sum);
+}
+
+/// The sum over the lanes of each row, in the lane of that row. Overwrites them.
+GRIDZ_INLINE Real totals(Real (&rows)[lanes]) {
+  GRIDZ_UNROLL
+  for (int count = lanes / 2; count > 0; count /= 2) {
+    GRIDZ_UNROLL
+    for (int n = 0; n < count; ++n) {
+      rows[n] = __builtin_shufflevector(rows[2 * n], rows[2 * n + 1], GRIDZ_EVERY_OTHER(0)) +
+                __builtin_shufflevector(rows[2 * n], rows[2 * n + 1], GRIDZ_EVERY_OTHER(1));
+    }
+  }
+  return rows[0];
 }
 
 GRIDZ_INLINE double square_root(double x) { return __builtin_sqrt(x); }
@@ -203,6 +202,12 @@ GRIDZ_INLINE void store_interleaved(double* to, const Complex& value, int used) 
 /// a conj(b)
 GRIDZ_INLINE Complex times_conj(const Complex& a, const Complex& b) {
   return {a.re * b.re + a.im * b.im, a.im * b.re - a.re * b.im};
+}
+
+/// sum += a conj(b), in four fused operations.
+GRIDZ_INLINE void add_product(Complex& sum, const Complex& a, const Complex& b) {
+  sum.re = (sum.re + a.re * b.re) + a.im * b.im;
+  sum.im = (sum.im + a.im * b.re) - a.re * b.im;
 }
 
 /// sum -= a conj(b), in four fused operations.

@@ -6,7 +6,7 @@
 
 namespace gridz::detail::kernel::GRIDZ_NAMESPACE {
 
-struct Window {
+struct SlidingWindow {
   const double* chebyshev;  ///< (radius + 1, degrees)
   int radius;
   int degrees;
@@ -14,8 +14,8 @@ struct Window {
 
 /// `Count` moments from the even degree `first` on, of two real sequences at once.
 template <int Count>
-GRIDZ_INLINE void moment_run(const Window& window, int first, const double* re, const double* im,
-                             Complex* moments) {
+GRIDZ_INLINE void moment_run(const SlidingWindow& window, int first, const double* re,
+                             const double* im, Complex* moments) {
   const double* weights = window.chebyshev + first;
   const Complex centre{load(re), load(im)};
   Complex sum[Count];
@@ -42,8 +42,8 @@ GRIDZ_INLINE void moment_run(const Window& window, int first, const double* re, 
 
 /// The last, odd number of moments: `count`, which is at most `Most`.
 template <int Most>
-GRIDZ_INLINE void last_moment_run(int count, const Window& window, int first, const double* re,
-                                  const double* im, Complex* moments) {
+GRIDZ_INLINE void last_moment_run(int count, const SlidingWindow& window, int first,
+                                  const double* re, const double* im, Complex* moments) {
   if (count == Most) {
     moment_run<Most>(window, first, re, im, moments);
   } else if constexpr (Most > 1) {
@@ -52,7 +52,7 @@ GRIDZ_INLINE void last_moment_run(int count, const Window& window, int first, co
 }
 
 /// moments[m] = sum over r of T_m(r / radius) (re[r] + j im[r]). `re` and `im` point at the bin.
-inline void window_moments(const Window& window, const double* re, const double* im,
+inline void window_moments(const SlidingWindow& window, const double* re, const double* im,
                            Complex* moments) {
   constexpr int run = has_32_registers ? 10 : 4;  // as many sums as stay in registers
   int first = 0;

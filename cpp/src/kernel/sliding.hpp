@@ -295,7 +295,7 @@ class SlidingSolver {
   Count<Terms ? 2 : 0> shared_;  // signals before the outputs
   Count<Terms ? 4 : 0> signals_;
   Index length_;  // of a plane
-  Window window_;
+  SlidingWindow window_;
   Transient<Terms> transient_;
   double ridge_;
   Rows matrix_{};

@@ -3,8 +3,8 @@
 #include <cstdint>
 #include <vector>
 
-#include "estimate/settings.hpp"
 #include "gridz/estimate.hpp"
+#include "model/settings.hpp"
 
 namespace gridz::detail {
 

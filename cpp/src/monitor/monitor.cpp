@@ -4,7 +4,6 @@
 #include <atomic>
 #include <utility>
 
-#include "estimate/matrices.hpp"
 #include "estimate/pipeline.hpp"
 #include "monitor/baseline.hpp"
 #include "monitor/sample_ring.hpp"
@@ -66,7 +65,7 @@ bool identify_end(Pipeline& pipeline, const SampleWindow& window, Estimate& esti
                       std::span(window.i_abc).last(3 * samples),
                       excitation.first(excited ? samples : 0), estimate);
   } catch (const InputError& error) {
-    fill_unknown(pipeline.settings(), estimate);
+    pipeline.fill_unknown(estimate);
     estimate.warnings.assign(1, Warning(error));
   }
   return excited;
@@ -87,9 +86,9 @@ struct Monitor::State {
         ring(length + backlog) {
     // Sized now, so that the first step does not allocate.
     if (half) {
-      detail::fill_unknown(half->settings(), latest_half);
+      half->fill_unknown(latest_half);
     }
-    detail::fill_unknown(whole.settings(), reading.estimate);
+    whole.fill_unknown(reading.estimate);
   }
 
   /// Copies the next window that is complete, without a gap and not yet overwritten.

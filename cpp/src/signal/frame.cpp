@@ -62,9 +62,10 @@ double frame_frequency(std::span<const Complex> spectrum, double fs, std::option
   if (given) {
     const double slip = std::abs(measured - *given) * duration;
     if (!dominant) {
-      findings.warn(Warning::Kind::no_fundamental, {*given});
+      findings.warn(Warning::Kind::no_fundamental, {.hertz = *given});
     } else if (resolved && slip > harmless_slip) {
-      findings.warn(Warning::Kind::frame_mismatch, {*given, measured, std::rint(360.0 * slip)});
+      findings.warn(Warning::Kind::frame_mismatch,
+                    {.share = slip, .low = *given, .hertz = measured});
       if (slip > ruinous_slip) {
         findings.condemn();
       }

@@ -3,7 +3,7 @@
 #include <optional>
 #include <span>
 
-#include "diagnose/findings.hpp"
+#include "support/findings.hpp"
 #include "support/numbers.hpp"
 
 namespace gridz::detail {

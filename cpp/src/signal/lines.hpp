@@ -15,17 +15,14 @@ inline constexpr double rare = 11.5;
 /// A mean of many values is unusual beyond this many standard errors.
 inline constexpr double unusual = 3.0;
 
-/// Powers differ clearly beyond this ratio: twice in size, or by two standard errors.
-inline constexpr double clearly = 4.0;
+/// A squared difference is significant beyond this many variances: two standard errors.
+inline constexpr double significant = 4.0;
 
 /// The share that makes "most" of a set, and the upper quartile.
 inline constexpr double most_of = 0.75;
 
 /// Lines on each side that a tone spreads over under a Hann window.
 inline constexpr Index main_lobe = 2;
-
-/// The nearest lines that a tone leaves alone.
-inline constexpr Index beside = main_lobe + 1;
 
 /// The share of the Nyquist frequency up to which a recorder's filter passes the signal.
 inline constexpr double pass_band = 0.8;
@@ -39,14 +36,16 @@ inline Complex line_at(std::span<const Complex> spectrum, Index bin) {
 
 /// The line under a Hann window, scaled so that white noise keeps its power. The window removes the
 /// transient, and keeps a tone between bins from leaking.
+inline Complex hann(Complex below, Complex middle, Complex above) {
+  return std::numbers::inv_sqrt3 / std::numbers::sqrt2 * (2.0 * middle - below - above);
+}
+
 inline Complex hann_at(std::span<const Complex> spectrum, Index bin) {
-  constexpr double scale = std::numbers::inv_sqrt3 / std::numbers::sqrt2;
   if (const Index line = wrap(bin, std::ssize(spectrum));
       line > 0 && line + 1 < std::ssize(spectrum)) {
-    return scale * (2.0 * spectrum[line] - spectrum[line - 1] - spectrum[line + 1]);
+    return hann(spectrum[line - 1], spectrum[line], spectrum[line + 1]);
   }
-  return scale *
-         (2.0 * line_at(spectrum, bin) - line_at(spectrum, bin - 1) - line_at(spectrum, bin + 1));
+  return hann(line_at(spectrum, bin - 1), line_at(spectrum, bin), line_at(spectrum, bin + 1));
 }
 
 /// How far a tone lies above the middle one of three lines, in bins. Exact for a tone on a constant

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "diagnose/channels.hpp"
-#include "diagnose/events.hpp"
-#include "diagnose/glitches.hpp"
+#include "signal/faults/channels.hpp"
+#include "signal/faults/glitches.hpp"
+#include "signal/faults/steps.hpp"
 #include "signal/frame.hpp"
 #include "signal/lines.hpp"
 #include "signal/noise_floor.hpp"
@@ -112,8 +112,18 @@ Spectra SpectrumAnalyser::from_dq(std::span<const Complex> v, std::span<const Co
   return transform(sources, {sensors_.gain[0], sensors_.gain[3]}, f0, findings);
 }
 
+Spectra SpectrumAnalyser::from_dc(std::span<const double> v, std::span<const double> i,
+                                  Findings& findings) {
+  real_ = true;
+  const std::vector<Complex> voltage(v.begin(), v.end());
+  const std::vector<Complex> current(i.begin(), i.end());
+  const Spectra spectra = from_dq(voltage, current, std::nullopt, findings);
+  check_dc_channels(v, i, findings);
+  return spectra;
+}
+
 Spectra SpectrumAnalyser::from_phases(std::span<const double> v_abc, std::span<const double> i_abc,
-                                      std::optional<double>& f0, Findings& findings) {
+                                      std::optional<double> f0, Findings& findings) {
   const std::array phases{v_abc, i_abc};
   for_both([&](Index which) {
     Channel& channel = channels_[which];
@@ -148,8 +158,9 @@ Spectra SpectrumAnalyser::from_phases(std::span<const double> v_abc, std::span<c
   Spectra spectra = transform({voltage.time.data(), current.time.data()},
                               {onto_d_axis_, onto_d_axis_}, f0, findings);
   spectra.followed_lines = frame.followed_lines;
+  spectra.jumps = treatment_.event && jumps_at_once(v_abc, frame.f0);
   spectra.load = current.level.mean / voltage.level.mean;
-  check_current_sequence(spectra.i, frame.f0, findings);
+  check_current_sequence(spectra.input, frame.f0, findings);
   if (!treatment_.as_published) {
     StageClock::enter(Stage::noise);
     measure_noise(phases, spectra);
@@ -173,9 +184,9 @@ void SpectrumAnalyser::measure_noise(std::array<std::span<const double>, 2> phas
   const Buffer<Complex>& borrowed = channels_.front().time;  // its samples have served
   parallel_each(samples_, [&](Index n) { borrowed[n] = {sum(0, n), sum(1, n)}; });
   ffts_.front()->forward(borrowed.data(), spare_.data());
-  const auto [v_noise, i_noise] = zero_sequence_noise(spare_.span());
-  spectra.v_noise = v_noise;
-  spectra.i_noise = i_noise;
+  const auto [output_noise, input_noise] = zero_sequence_noise(spare_.span());
+  spectra.output_noise = output_noise;
+  spectra.input_noise = input_noise;
 }
 
 std::span<Complex> SpectrumAnalyser::from_excitation(std::span<const Complex> excitation,
@@ -188,9 +199,9 @@ std::span<Complex> SpectrumAnalyser::from_excitation(std::span<const Complex> ex
   const Timing timing = aligner_->align(borrowed.time.span(), driven, spare_.span());
   require_variation(spare_.span(), "excitation");
   if (timing.lag != 0.0 || timing.drift != 0.0) {
-    findings.warn(
-        Warning::Kind::shifted_excitation,
-        {(timing.lag - 0.5 * timing.drift) / fs_, timing.drift / static_cast<double>(samples_)});
+    findings.warn(Warning::Kind::shifted_excitation,
+                  {.share = timing.drift / static_cast<double>(samples_),
+                   .time = (timing.lag - 0.5 * timing.drift) / fs_});
   }
   return spare_.span();
 }
@@ -198,8 +209,10 @@ std::span<Complex> SpectrumAnalyser::from_excitation(std::span<const Complex> ex
 void SpectrumAnalyser::restore(std::span<const Complex> spectrum, std::span<Complex> samples) {
   const Buffer<Complex>& borrowed = channels_.front().time;
   // Mirrored, so that a forward transform inverts.
-  parallel_each(samples_, [&](Index k) {
-    borrowed[k] = line_at(spectrum, -k) / std::sqrt(static_cast<double>(samples_));
+  const double scale = 1.0 / std::sqrt(static_cast<double>(samples_));
+  borrowed[0] = scale * spectrum[0];
+  parallel_each(samples_ - 1, [=, lines = borrowed.data()](Index k) {
+    lines[k + 1] = scale * spectrum[spectrum.size() - 1 - k];
   });
   ffts_.front()->forward(borrowed.data(), samples.data());
 }
@@ -242,7 +255,7 @@ Spectra SpectrumAnalyser::transform(std::array<const Complex*, 2> signals,
   const double rms = 1.0 / std::sqrt(static_cast<double>(samples_));
   for (Index which = 0; which < 2 && !treatment_.event && !findings.has(Warning::Kind::step);
        ++which) {
-    check_for_step(inner(which), rms, which, fs_, f0, findings);
+    check_for_step(inner(which), rms, which, fs_, f0, real_, findings);
   }
   if (!findings.condemned() && !treatment_.event) {
     check_for_glitch({inner(0), inner(1)}, rms, fs_, treatment_.periodic, findings);
@@ -263,9 +276,11 @@ Spectra SpectrumAnalyser::transform(std::array<const Complex*, 2> signals,
     require_variation(channels_[which].spectrum.span(), quantities[which]);
   }
   const auto& [voltage, current] = channels_;
-  return {voltage.spectrum.span(), current.spectrum.span(),
-          voltage.level.rms / current.level.rms * std::abs(factors[0] / factors[1]),
-          current.level.rms * std::abs(factors[1])};
+  return {.output = voltage.spectrum.span(),
+          .input = current.spectrum.span(),
+          .output_unit = voltage.level.rms * std::abs(factors[0]),
+          .input_unit = current.level.rms * std::abs(factors[1]),
+          .f0 = f0};
 }
 
 }  // namespace gridz::detail

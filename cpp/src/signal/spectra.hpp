@@ -6,39 +6,46 @@
 #include <span>
 #include <vector>
 
-#include "diagnose/findings.hpp"
 #include "signal/alignment.hpp"
 #include "signal/fft.hpp"
 #include "signal/park.hpp"
 #include "signal/phasor_table.hpp"
 #include "signal/samples.hpp"
 #include "support/buffer.hpp"
+#include "support/findings.hpp"
 
 namespace gridz::detail {
 
-/// The DFTs of the dq voltage and current without their means. Each is divided by sqrt(N) and by
-/// the rms of its signal, mean included, so that rounding errors are near 1e-16 in any units.
+/// The DFTs of one port's signals without their means. Each is divided by sqrt(N) and by the rms of
+/// its signal, mean included, so that rounding errors are near 1e-16 in any units.
 struct Spectra {
-  std::span<Complex> v;  ///< the output of a fit
-  std::span<Complex> i;  ///< its input
-  double ohms;           ///< turns a ratio of v to i back into the input's units
-
-  double unit = 1.0;  ///< of `i`, in the input's units
+  std::span<Complex> output;  ///< of a fit: the voltage, unless they were swapped
+  std::span<Complex> input;
+  double output_unit = 1.0;  ///< the volts or amperes that 1 stands for
+  double input_unit = 1.0;
   /// The most power that sensor noise can have on a line of each. NaN where nothing shows it.
-  double v_noise = not_a_number;
-  double i_noise = not_a_number;
-  /// The frame moved with the voltage at this many lines on each side of 0 Hz.
-  Index followed_lines = 0;
+  double output_noise = not_a_number;
+  double input_noise = not_a_number;
 
-  Complex load{};  ///< the mean current over the mean voltage, in the input's units
+  std::optional<double> f0{};  ///< Hz of the frame
+  Index followed_lines = 0;    ///< the frame moved with the voltage at these, on each side of 0 Hz
+  Complex load{};              ///< the mean current over the mean voltage, in the caller's units
+  bool jumps = false;          ///< an event moves the voltage from one sample to the next
+
+  std::span<Complex> excitation{};  ///< empty if none was logged
+  std::span<Complex> shifted{};  ///< the input, moved by 2 f0 towards the other frame. May be empty
 
   /// Lines below this size are rounding error, not excitation.
   static constexpr double floor = 1e-12;
 
-  [[nodiscard]] Index size() const { return std::ssize(v); }
+  [[nodiscard]] Index size() const { return std::ssize(output); }
+  /// Turns a ratio of output to input into the caller's units.
+  [[nodiscard]] double gain_unit() const { return output_unit / input_unit; }
   /// For fitting the admittance.
-  [[nodiscard]] Spectra swapped() const {
-    return {i, v, 1.0 / ohms, ohms * unit, i_noise, v_noise, followed_lines};
+  void swap() {
+    std::swap(output, input);
+    std::swap(output_unit, input_unit);
+    std::swap(output_noise, input_noise);
   }
 };
 
@@ -64,9 +71,11 @@ class SpectrumAnalyser {
   Spectra from_dq(std::span<const Complex> v, std::span<const Complex> i, std::optional<double> f0,
                   Findings& findings);
 
-  /// From (N, 3) phase samples. Sets `f0` where it is empty.
+  /// From (N, 3) phase samples. `f0` is estimated where it is empty.
   Spectra from_phases(std::span<const double> v_abc, std::span<const double> i_abc,
-                      std::optional<double>& f0, Findings& findings);
+                      std::optional<double> f0, Findings& findings);
+
+  Spectra from_dc(std::span<const double> v, std::span<const double> i, Findings& findings);
 
   /// The spectrum of the injected signal, scaled like the others and aligned with `driven`, which
   /// is one of them. Call it after one of the above.
@@ -114,6 +123,7 @@ class SpectrumAnalyser {
   std::vector<std::unique_ptr<Fft>> ffts_;
   PhasorTable phasors_;
   Park park_;
+  bool real_ = false;  // the samples are those of a DC port
   Complex onto_d_axis_{};
   std::unique_ptr<Aligner> aligner_;
 };

@@ -10,7 +10,20 @@
 namespace gridz::detail {
 namespace {
 constexpr std::align_val_t cache_line{64};
+
+#ifdef __linux__
+/// For arrays of `worthwhile` bytes or more. It is only advice: where it is refused, all else
+/// works.
+void advise(void* memory, std::size_t bytes, std::size_t worthwhile, int advice) {
+  constexpr std::size_t page = 4096;
+  if (bytes >= worthwhile) {
+    const std::size_t skip = page - reinterpret_cast<std::uintptr_t>(memory) % page;
+    madvise(static_cast<char*>(memory) + skip, bytes - skip, advice);
+  }
 }
+#endif
+
+}  // namespace
 
 void* allocate_aligned(std::size_t bytes) {
   void* memory = ::operator new(bytes, cache_line);
@@ -22,13 +35,13 @@ void release_aligned(void* memory) noexcept { ::operator delete(memory, cache_li
 
 void prefer_huge_pages([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t bytes) noexcept {
 #ifdef MADV_HUGEPAGE
-  constexpr std::size_t page = 4096;
-  constexpr std::size_t worthwhile = std::size_t{4} << 20U;
-  if (bytes >= worthwhile) {
-    const std::size_t skip = page - reinterpret_cast<std::uintptr_t>(memory) % page;
-    // Only advice: where it is refused, small pages serve.
-    madvise(static_cast<char*>(memory) + skip, bytes - skip, MADV_HUGEPAGE);
-  }
+  advise(memory, bytes, std::size_t{4} << 20U, MADV_HUGEPAGE);
+#endif
+}
+
+void prefault([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t bytes) noexcept {
+#ifdef MADV_POPULATE_WRITE
+  advise(memory, bytes, std::size_t{32} << 10U, MADV_POPULATE_WRITE);
 #endif
 }
 

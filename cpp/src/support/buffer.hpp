@@ -16,6 +16,10 @@ void release_aligned(void* memory) noexcept;
 /// Asks for huge pages under a large array. Faulting it in page by page costs as much as its FFT.
 void prefer_huge_pages(void* memory, std::size_t bytes) noexcept;
 
+/// Maps the pages of an array that is about to be filled. One call costs far less than a fault for
+/// each.
+void prefault(void* memory, std::size_t bytes) noexcept;
+
 /// A work array that is left uninitialised, so that pages never used are never touched.
 template <class T>
 class Buffer {
@@ -47,6 +51,7 @@ void resize_result(std::vector<T>& values, Index size) {
   if (values.capacity() < count) {
     values.reserve(count);
     prefer_huge_pages(values.data(), count * sizeof(T));
+    prefault(values.data(), count * sizeof(T));
   }
   values.resize(count);
 }

@@ -15,7 +15,6 @@ enum class Stage : std::size_t {
   ambient_lines,
   noise,
   fits,
-  selection,
   result,
   count
 };

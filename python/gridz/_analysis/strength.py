@@ -13,6 +13,8 @@ from gridz._response import FrequencyResponse, rated_impedance
 # Further from the fundamental, a series resonance or a converter's control can hide in the gap.
 _FARTHEST_HZ = 20.0
 _LARGEST_DOUBT = 0.1  # of an extrapolation, relative to its value
+# Machines and grid-forming converters swing at a few hertz, and stop holding the voltage below that.
+_HIDDEN_SWING = 0.25
 
 
 @dataclass(frozen=True)
@@ -101,6 +103,13 @@ def _measured(response: FrequencyResponse) -> tuple[complex, float, float]:
     return complex(dd + qq + 1j * (qd - dq)) / 2, r_std, x_std
 
 
+def _may_hide_a_swing(response: FrequencyResponse) -> bool:
+    """Whether lines near 0 Hz were lost, in a network that was not declared symmetric."""
+    kinds = {finding.kind for finding in getattr(response, "findings", ())}
+    z = response.z[response.valid]
+    return bool(kinds & {"wandering_frequency", "unresolved"} and (z[:, 0, 0] != z[:, 1, 1]).any())
+
+
 def _extrapolated(response: FrequencyResponse, lowest: float) -> tuple[complex, float, float]:
     """G+ is known on both sides of 0 Hz, and its even part is smooth in f squared."""
     if lowest > _FARTHEST_HZ:
@@ -130,5 +139,7 @@ def _extrapolated(response: FrequencyResponse, lowest: float) -> tuple[complex, 
             f"0 Hz is not valid, and the impedance changes too fast from {lowest:g} Hz on to "
             "extrapolate to it"
         )
+    if _may_hide_a_swing(response):
+        doubt = max(doubt, _HIDDEN_SWING * abs(z))
     std = doubt if math.isnan(noise) else math.hypot(doubt, noise)
     return z, std, std

@@ -11,7 +11,7 @@ from gridz._finding import Finding
 from gridz._options import core_options
 from gridz._ports.multiport import Multiport, checked_ports, variables_of
 from gridz._recording import Origin, Recording
-from gridz._transfer import Real
+from gridz._transfer import Complex, Real
 
 # In samples, over the whole recording. Rates that come from time stamps are never quite equal.
 _MOST_SLIP = 0.01
@@ -77,6 +77,7 @@ def identify_ports(
     quantity: str = "admittance",
     band: tuple[float, float] | None = None,
     threads: int | None = None,
+    excitation: Mapping[str, ArrayLike] | None = None,
 ) -> Multiport:
     """Identify the admittance between AC and DC terminals that were excited at once.
 
@@ -89,6 +90,8 @@ def identify_ports(
             where the currents were. The result has both either way.
         band: (low, high) in Hz, both included. Only these frequencies are solved.
         threads: For this call only; OpenMP's default when absent. The result is the same.
+        excitation: (N,) the signal that was injected at each port, by its name, if all were logged:
+            d + jq at an AC port, and real at a DC port. It removes the bias of a disturbance.
 
     Raises:
         InputError: A recording or an option cannot be used, or the rates or lengths differ.
@@ -102,7 +105,11 @@ def identify_ports(
             "give all in the same unit"
         )
     origins = {name: one._origin for name, one in recordings.items()}
-    terminals = [(n, one.v, one.i, origins[n].skew or _NO_SKEW) for n, one in recordings.items()]
+    signals = _excitations(ports, excitation)
+    terminals = [
+        (name, one.v, one.i, origins[name].skew or _NO_SKEW, signals.get(name))
+        for name, one in recordings.items()
+    ]
     result = _core.identify_ports(terminals, _common_rate(recordings), options)
 
     f, valid = result["f"], result["valid"]
@@ -133,6 +140,17 @@ def _kinds(recordings: object) -> dict[str, str]:
     return checked_ports(
         {name: "ac" if isinstance(one, Recording) else "dc" for name, one in recordings.items()}
     )
+
+
+def _excitations(ports: Mapping[str, str], given: object) -> dict[str, Complex]:
+    if given is None:
+        return {}
+    if not isinstance(given, Mapping) or given.keys() != ports.keys():
+        raise InputError(f"excitation must map each of the ports {list(ports)} to its signal")
+    return {
+        name: _convert.dq_signal(f"the excitation of port {name!r}", signal)
+        for name, signal in given.items()
+    }
 
 
 def _common_rate(recordings: Mapping[str, Recording | DcRecording]) -> float:

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <optional>
+#include <span>
+
+#include "support/findings.hpp"
+#include "support/numbers.hpp"
+
+namespace gridz::detail {
+
+/// Condemns a jump in the mean of a dq signal. `rms` is the signal's size, its mean included.
+/// `which` is 0 for the voltage and 1 for the current. That of a DC port is `real`.
+void check_for_step(std::span<const Complex> signal, double rms, Index which, double fs,
+                    std::optional<double> f0, bool real, Findings& findings);
+
+/// Whether the largest change in (N, 3) phase samples takes one sample, as where a recorder lost
+/// some. Through an anti-alias filter, a true step takes several. `f0` is in turns per sample.
+bool jumps_at_once(std::span<const double> abc, double f0);
+
+}  // namespace gridz::detail
