@@ -7,6 +7,9 @@ estimate.save("impedance.csv")
 import importlib
 from typing import TYPE_CHECKING
 
+# Not late: two threads cannot both be the first to import NumPy.
+import numpy.typing  # noqa: F401, ICN001
+
 # Not late: the core has to be loaded before a fork() to learn of it.
 from gridz import _core  # noqa: F401
 
@@ -16,15 +19,12 @@ if TYPE_CHECKING:
     from gridz._analysis.asymmetry import asymmetry
     from gridz._analysis.passivity import passivity
     from gridz._analysis.resonances import resonances
-    from gridz._analysis.stability import (
-        Mode,
-        Stability,
-        StabilityLimit,
-        stability,
-        stability_limit,
-    )
+    from gridz._analysis.stability.modes import Mode
+    from gridz._analysis.stability.result import Stability, stability
+    from gridz._analysis.stability.sweep import StabilityLimit, stability_limit
     from gridz._analysis.strength import grid_strength
-    from gridz._batch import BatchItem, identify_many
+    from gridz._batch.item import BatchItem
+    from gridz._batch.run import identify_many
     from gridz._design import ExcitationPlan, design_excitation
     from gridz._errors import InputError
     from gridz._estimate import Estimate
@@ -34,20 +34,16 @@ if TYPE_CHECKING:
     from gridz._io.results.registry import load
     from gridz._io.results.ztool_case import load_system
     from gridz._metrics import fit_percent, hinf_error
-    from gridz._model import Model, fit_model
+    from gridz._model.fit import fit_model
+    from gridz._model.model import Model
     from gridz._monitor import Monitor, Reading
-    from gridz._ports import DcRecording, Multiport, identify_ports
+    from gridz._ports.identify import DcRecording, identify_ports
+    from gridz._ports.multiport import Multiport
     from gridz._recording import Recording
     from gridz._response import FrequencyResponse
-    from gridz._sim import (
-        Branch,
-        Converter,
-        Harmonic,
-        Scenario,
-        Simulation,
-        simulate,
-        simulate_converter,
-    )
+    from gridz._sim.bench import simulate_converter
+    from gridz._sim.run import Simulation, simulate
+    from gridz._sim.scenario import Branch, Converter, Harmonic, Scenario
 
 __version__ = "0.1.0"
 
@@ -96,14 +92,19 @@ __all__ = [
     "stability_limit",
 ]
 
-# Each module is imported when one of its names is first used.
+# Each module is imported when one of its names is first used, on whichever thread. So no private
+# package may import its own modules: one thread would hold the package's lock and wait for the
+# module's, while another holds the module's and waits for the package's.
 _HOMES = {
     "_analysis.asymmetry": ("asymmetry",),
     "_analysis.passivity": ("passivity",),
     "_analysis.resonances": ("resonances",),
-    "_analysis.stability": ("Mode", "Stability", "StabilityLimit", "stability", "stability_limit"),
+    "_analysis.stability.modes": ("Mode",),
+    "_analysis.stability.result": ("Stability", "stability"),
+    "_analysis.stability.sweep": ("StabilityLimit", "stability_limit"),
     "_analysis.strength": ("grid_strength",),
-    "_batch": ("BatchItem", "identify_many"),
+    "_batch.item": ("BatchItem",),
+    "_batch.run": ("identify_many",),
     "_design": ("ExcitationPlan", "design_excitation"),
     "_errors": ("InputError",),
     "_estimate": ("Estimate",),
@@ -113,26 +114,22 @@ _HOMES = {
     "_io.results.registry": ("load",),
     "_io.results.ztool_case": ("load_system",),
     "_metrics": ("fit_percent", "hinf_error"),
-    "_model": ("Model", "fit_model"),
+    "_model.fit": ("fit_model",),
+    "_model.model": ("Model",),
     "_monitor": ("Monitor", "Reading"),
-    "_ports": ("DcRecording", "Multiport", "identify_ports"),
+    "_ports.identify": ("DcRecording", "identify_ports"),
+    "_ports.multiport": ("Multiport",),
     "_recording": ("Recording",),
     "_response": ("FrequencyResponse",),
-    "_sim": (
-        "Branch",
-        "Converter",
-        "Harmonic",
-        "Scenario",
-        "Simulation",
-        "simulate",
-        "simulate_converter",
-    ),
+    "_sim.bench": ("simulate_converter",),
+    "_sim.run": ("Simulation", "simulate"),
+    "_sim.scenario": ("Branch", "Converter", "Harmonic", "Scenario"),
 }
 
 if not TYPE_CHECKING:  # A type checker that saw __getattr__ would accept any name.
 
     def __getattr__(name: str) -> object:
-        if name in ("plot", "reference", *_HOMES):
+        if name in ("plot", "reference"):
             return importlib.import_module(f"gridz.{name}")
         for home, names in _HOMES.items():
             if name in names:

@@ -1,7 +1,11 @@
 """Late imports of the dependencies that only an extra installs."""
 
 import importlib
+import threading
 from types import ModuleType
+
+# These packages import one another and their own parts in circles, which two threads can deadlock.
+_IMPORTING = threading.RLock()
 
 
 class MissingExtraError(ModuleNotFoundError):
@@ -12,7 +16,9 @@ def require(module: str, *, extra: str, purpose: str) -> ModuleType:
     """Import `module`, or name the extra that brings it. `purpose` is a subject: "Plotting"."""
     package = module.partition(".")[0]
     try:
-        importlib.import_module(package)
+        with _IMPORTING:
+            importlib.import_module(package)
+            return importlib.import_module(module)
     except ModuleNotFoundError as error:
         # A package that is present but broken keeps its own message.
         if error.name != package:
@@ -22,4 +28,3 @@ def require(module: str, *, extra: str, purpose: str) -> ModuleType:
             f"In a checkout of gridz, run: pip install '.[{extra}]'",
             name=package,
         ) from None
-    return importlib.import_module(module)

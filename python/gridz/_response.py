@@ -272,7 +272,7 @@ class FrequencyResponse:
             OSError: The file cannot be written.
         """
         # Imported late because the file layer builds on this module.
-        from gridz._io import save
+        from gridz._io.results.registry import save
 
         save(self, _convert.file_path(path), format=format)
 

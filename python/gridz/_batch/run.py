@@ -22,8 +22,9 @@ from gridz._batch.inputs import Source, find_sources
 from gridz._batch.item import BatchItem
 from gridz._batch.task import Task, verified
 from gridz._errors import InputError
-from gridz._io import EXTENSIONS, check_destination, read
 from gridz._io.extras import require_readers, require_writer
+from gridz._io.recordings.read import read
+from gridz._io.results.registry import EXTENSIONS, check_destination
 from gridz._options import DEFAULTS, converted
 from gridz._response import checked_grid
 

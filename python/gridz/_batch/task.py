@@ -8,7 +8,8 @@ from gridz._batch.contents import checksum, fingerprint
 from gridz._batch.item import BatchItem
 from gridz._errors import InputError
 from gridz._identify import identify
-from gridz._io import read, save
+from gridz._io.recordings.read import read
+from gridz._io.results.registry import save
 from gridz._optional import MissingExtraError
 from gridz._quality import typical_uncertainty
 from gridz._transfer import Real

@@ -16,7 +16,7 @@ from gridz._batch.item import status
 from gridz._cli import scan
 from gridz._cli.options import add_estimator_flags, estimator_options
 from gridz._cli.reading import add_reading_flags, reading_options
-from gridz._io import FORMATS
+from gridz._io.results.registry import FORMATS
 
 _MOST_ROWS = 40
 

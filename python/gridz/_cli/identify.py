@@ -12,12 +12,12 @@ from gridz._cli import figure, scan
 from gridz._cli.options import add_estimator_flags, estimator_options
 from gridz._cli.reading import add_reading_flags, reading_options
 from gridz._cli.summary import summary
-from gridz._io import FORMATS, check_destination
 from gridz._io.extras import require_writer
 from gridz._io.inputs import check_not_input, same_file
 from gridz._io.recordings.assemble import to_recording
 from gridz._io.recordings.read import read_channels
 from gridz._io.recordings.write import EXCITATION_COLUMNS
+from gridz._io.results.registry import FORMATS, check_destination
 
 
 def add_parser(

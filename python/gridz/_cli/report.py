@@ -16,7 +16,7 @@ from gridz._cli.subjects import open_subject, refuse_flags
 from gridz._io.files import write_atomically
 from gridz._io.inputs import check_not_input
 from gridz._optional import require
-from gridz._report import page, system_page
+from gridz._report.page import page, system_page
 
 
 def add_parser(

@@ -7,10 +7,11 @@ from pathlib import Path
 import numpy as np
 
 import gridz
-from gridz._io import check_destination, scenario_json
+from gridz._io import scenario_json
 from gridz._io.extras import require_writer
 from gridz._io.files import write_atomically
 from gridz._io.recordings import write as recording_csv
+from gridz._io.results.registry import check_destination
 
 _OPTIONS = (
     "duration",

@@ -5,13 +5,13 @@ from pathlib import Path
 from typing import Any
 
 import gridz
-from gridz._io import EXTENSIONS
 from gridz._io.channels import ChannelSet
 from gridz._io.files import check_readable
 from gridz._io.recordings import selection
 from gridz._io.recordings.assemble import to_recording
 from gridz._io.recordings.read import read_channels
-from gridz._report import Subject
+from gridz._io.results.registry import EXTENSIONS
+from gridz._report.subject import Subject
 
 Options = dict[str, Any]
 

@@ -8,7 +8,7 @@ from gridz._errors import InputError
 from gridz._model.model import Model
 from gridz._model.samples import take
 from gridz._model.search import search
-from gridz._ports import Multiport
+from gridz._ports.multiport import Multiport
 from gridz._response import FrequencyResponse, check_dq
 
 _HIGHEST_ORDER = 100

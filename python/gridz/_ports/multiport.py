@@ -225,7 +225,7 @@ class Multiport:
             OSError: The file cannot be written.
         """
         # Imported late because the file layer builds on this module.
-        from gridz._io import save_multiport
+        from gridz._io.results.registry import save_multiport
 
         save_multiport(self, _convert.file_path(path), format=format)
 

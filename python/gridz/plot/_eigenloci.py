@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gridz._analysis.stability import Stability
+from gridz._analysis.stability.result import Stability
 from gridz._errors import InputError
 from gridz._transfer import Complex, Real
 from gridz.plot import _panels

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from gridz import _convert
 from gridz._errors import InputError
-from gridz._ports import Multiport
+from gridz._ports.multiport import Multiport
 from gridz._response import FrequencyResponse
 from gridz.plot import _bands, _curves, _panels
 from gridz.plot._curves import Parts, Responses

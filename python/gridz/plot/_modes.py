@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gridz._analysis.stability import Mode, Stability
+from gridz._analysis.stability.modes import Mode
+from gridz._analysis.stability.result import Stability
 from gridz.plot import _panels
 from gridz.plot._eigenloci import checked_result, frequency_axis
 

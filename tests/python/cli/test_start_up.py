@@ -59,3 +59,44 @@ def test_static_tools_see_the_same_objects() -> None:
 def test_an_unknown_name_is_an_attribute_error() -> None:
     with pytest.raises(AttributeError, match="no attribute 'identfy'"):
         gridz.identfy  # noqa: B018
+
+
+def test_no_private_package_imports_its_own_modules() -> None:
+    """Two threads that enter such a package by different modules wait for each other."""
+    root = Path(gridz.__file__).parent
+    packages = list(root.glob("_*/**/__init__.py"))
+    assert len(packages) > 10
+    for path in packages:
+        own = ".".join(path.parent.relative_to(root.parent).parts)
+        imports = [
+            n
+            for n in ast.parse(path.read_text()).body
+            if isinstance(n, ast.Import | ast.ImportFrom)
+        ]
+        assert not [line for line in map(ast.unparse, imports) if own in line]
+
+
+FIRST_USE = """if True:
+    import pickle, random, sys, threading, gridz
+    from concurrent.futures import ThreadPoolExecutor
+    sys.setswitchinterval(1e-5)
+    seed, recording, pickled = int(sys.argv[1]), sys.argv[2], open(sys.argv[3], "rb").read()
+    together = threading.Barrier(8)
+
+    def touch(thread):
+        names = random.Random(8 * seed + thread).sample(gridz.__all__, len(gridz.__all__))
+        together.wait()
+        if thread < 4:  # Some ways in pass no public name.
+            exec(["gridz.read(recording)", "gridz.load", "pickle.loads(pickled)",
+                  "from gridz.plot import bode"][thread])
+        return {name: getattr(gridz, name) for name in names}
+
+    found = list(ThreadPoolExecutor(8).map(touch, range(8)))
+    print(sum(each == found[0] for each in found))
+"""
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_eight_threads_may_be_the_first_to_use_any_name(branch_csv: Path, seed: int) -> None:
+    pickled = Path(__file__).parents[1] / "data" / "objects_v1.pickle"
+    assert in_a_new_process(FIRST_USE, seed, branch_csv, pickled) == ["8"]

@@ -5,7 +5,7 @@ import numpy as np
 from gridz._errors import InputError
 from gridz._io.channels import ChannelSet
 from gridz._io.recordings import assemble, names, scales, selection, timebase
-from gridz._ports import DcRecording
+from gridz._ports.identify import DcRecording
 from gridz._recording import Origin
 
 

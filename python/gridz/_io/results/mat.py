@@ -14,7 +14,7 @@ from gridz._io.formats.mat import file as mat_file
 from gridz._io.formats.structures import Node
 from gridz._io.results import ports
 from gridz._optional import require
-from gridz._ports import Multiport
+from gridz._ports.multiport import Multiport
 from gridz._response import FrequencyResponse
 
 HEADER_BYTES = 128  # They include the time of writing.

@@ -9,7 +9,7 @@ import numpy as np
 from gridz._io.formats.npz_archive import open_archive, read_array
 from gridz._io.results import entries as result_entries
 from gridz._io.results import ports
-from gridz._ports import Multiport
+from gridz._ports.multiport import Multiport
 from gridz._response import FrequencyResponse
 
 

@@ -11,7 +11,7 @@ from gridz import _convert
 from gridz._errors import InputError
 from gridz._finding import Finding
 from gridz._io.results import entries
-from gridz._ports import Multiport
+from gridz._ports.multiport import Multiport
 from gridz._response import FrequencyResponse
 
 # The first version that knows ports.

@@ -21,7 +21,7 @@ from gridz._io.results import imtb as result_imtb
 from gridz._response import FrequencyResponse, check_dq
 
 if TYPE_CHECKING:
-    from gridz._ports import Multiport
+    from gridz._ports.multiport import Multiport
 
 # The first format with an extension is its default.
 EXTENSIONS = {"csv": ".csv", "npz": ".npz", "mat": ".mat", "ztool": ".txt", "imtb": ".csv"}

@@ -10,7 +10,7 @@ import numpy as np
 from gridz import _convert
 from gridz._errors import InputError
 from gridz._io.results import ztool
-from gridz._ports import Multiport
+from gridz._ports.multiport import Multiport
 
 _SCAN = re.compile(r"(.*?)#Y_(?:AC|DC|ACDC)#.+#\.txt", re.IGNORECASE)
 

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import gridz
-from gridz._io import EXTENSIONS, FORMATS, check_destination
+from gridz._io.results.registry import EXTENSIONS, FORMATS, check_destination
 
 
 def random_response(count):
