@@ -23,6 +23,13 @@ if(NOT GRIDZ_BUILDS_LANES)
   endif()
 endif()
 
+include(CheckCXXSourceCompiles)
+check_cxx_source_compiles("#include <algorithm>\nint main() { int x[2]{}; std::ranges::sort(x); }"
+                          GRIDZ_HAS_RANGES)
+if(NOT GRIDZ_HAS_RANGES)
+  gridz_refuse_compiler("its standard library lacks std::ranges, which libstdc++ 12 and libc++ 16 have")
+endif()
+
 # GCC spills AVX registers with aligned moves to a stack that Windows aligns to only 16 bytes
 # (GCC bug 54412). Unoptimised, Eigen also needs more sections than a plain object file has.
 set(gridz_assembler_flags "")

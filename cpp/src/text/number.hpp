@@ -5,7 +5,9 @@
 #include <bit>
 #include <cfloat>
 #include <charconv>
+#include <cmath>
 #include <cstdint>
+#include <cstdlib>
 #include <cstring>
 #include <string_view>
 
@@ -88,28 +90,87 @@ inline const char* scan_short_number(const char* at, const char* end, char mark,
 
 enum class CellKind : std::uint8_t { number, text, doubtful };
 
+constexpr std::size_t longest_cell = 256;
+
+#ifdef __cpp_lib_to_chars
+
+/// `cell` has a decimal point, and no leading plus.
+inline CellKind read_long_number(std::string_view cell, double& value) {
+  const auto [stop, error] = std::from_chars(cell.data(), cell.data() + cell.size(), value);
+  // from_chars would take nan(1).
+  if (stop != cell.data() + cell.size() || cell.ends_with(')')) {
+    return CellKind::text;
+  }
+  return error == std::errc{} ? CellKind::number : CellKind::doubtful;
+}
+
+#else
+
+/// libc++ 19 and earlier have no from_chars for doubles. strtod takes its decimal mark from the
+/// locale, so it is given none: 1.25e3 becomes 125e1.
+inline CellKind read_long_number(std::string_view cell, double& value) {
+  const auto take = [&](std::string_view any_of) {
+    const bool found = !cell.empty() && any_of.find(cell.front()) != cell.npos;
+    cell.remove_prefix(found ? 1 : 0);
+    return found;
+  };
+  const auto take_digits = [&] {
+    const std::string_view digits(cell.begin(), std::ranges::find_if_not(cell, is_digit));
+    cell.remove_prefix(digits.size());
+    return digits;
+  };
+  const auto is_left = [&](std::string_view word) {
+    return std::ranges::equal(cell, word, {}, [](char c) { return c | ('a' - 'A'); });
+  };
+
+  const double sign = take("-") ? -1.0 : 1.0;
+  if (const bool nan = is_left("nan"); nan || is_left("inf") || is_left("infinity")) {
+    value = std::copysign(nan ? NAN : HUGE_VAL, sign);
+    return CellKind::number;
+  }
+  const std::string_view whole = take_digits();
+  const std::string_view fraction = take(".") ? take_digits() : "";
+  const bool scaled = take("eE");
+  const bool down = scaled && take("-");
+  if (scaled && !down) {
+    take("+");
+  }
+  const std::string_view power = scaled ? take_digits() : "0";
+  if (!cell.empty() || power.empty() || (whole.empty() && fraction.empty())) {
+    return CellKind::text;
+  }
+  int exponent = 0;
+  if (std::from_chars(power.data(), power.data() + power.size(), exponent).ec != std::errc{}) {
+    return CellKind::doubtful;
+  }
+  std::array<char, longest_cell + 16> plain;
+  char* at = std::ranges::copy(fraction, std::ranges::copy(whole, plain.data()).out).out;
+  *at++ = 'e';
+  *std::to_chars(at, &plain.back(), (down ? -exponent : exponent) - std::ssize(fraction)).ptr = 0;
+  value = sign * std::strtod(plain.data(), nullptr);
+  return CellKind::number;
+}
+
+#endif
+
 /// Reads a whole cell of ASCII. It is `text` only if Python's float() would refuse it too.
 inline CellKind read_number(std::string_view cell, bool decimal_comma, double& value) {
-  std::array<char, 256> copy;
+  std::array<char, longest_cell> copy;
   if (cell.size() > copy.size()) {
     return CellKind::doubtful;
   }
   if (cell.starts_with('+') && !cell.starts_with("+-")) {
     cell.remove_prefix(1);
   }
-  // from_chars would take nan(1). Beside decimal commas, a point may group thousands.
-  if (cell.empty() || cell.ends_with(')') || (decimal_comma && cell.find('.') != cell.npos)) {
+  // Beside decimal commas, a point may group thousands.
+  if (cell.empty() || (decimal_comma && cell.find('.') != cell.npos)) {
     return CellKind::text;
   }
   if (decimal_comma) {
     std::ranges::replace_copy(cell, copy.begin(), ',', '.');
     cell = {copy.data(), cell.size()};
   }
-  const auto [stop, error] = std::from_chars(cell.data(), cell.data() + cell.size(), value);
-  if (stop != cell.data() + cell.size()) {
-    return CellKind::text;
-  }
-  return error == std::errc{} ? CellKind::number : CellKind::doubtful;
+  return read_long_number(cell, value);
 }
 
 }  // namespace gridz::detail
