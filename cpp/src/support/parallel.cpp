@@ -8,6 +8,8 @@
 #include <type_traits>
 #include <utility>
 
+#include "support/platform.hpp"
+
 #ifdef _OPENMP
 #include <omp.h>
 #ifndef _WIN32
@@ -110,13 +112,21 @@ class Solitude {
 
 static_assert(std::is_trivially_destructible_v<Solitude>, "see thread_slot");
 thread_local Solitude solitude;
+
+/// OpenMP counts the machine's processors. Beyond a quota, spinning helpers would use up the time
+/// of the thread that they wait for.
+int default_workers() {
+  static const std::optional<int> quota =
+      environment_variable("OMP_NUM_THREADS").empty() ? processor_quota() : std::nullopt;
+  return std::min(omp_get_max_threads(), quota.value_or(omp_get_max_threads()));
+}
 #endif
 
 }  // namespace
 
 int worker_count([[maybe_unused]] std::optional<int> requested) {
 #ifdef _OPENMP
-  return forked ? 1 : std::min(requested.value_or(omp_get_max_threads()), omp_get_num_procs());
+  return forked ? 1 : std::min(requested ? *requested : default_workers(), omp_get_num_procs());
 #else
   return 1;
 #endif

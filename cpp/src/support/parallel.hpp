@@ -7,7 +7,8 @@
 
 namespace gridz::detail {
 
-/// How many workers to prepare for: `requested` or OpenMP's default, at most one per processor.
+/// How many workers to prepare for, at most one per processor: `requested`, or else OpenMP's
+/// default within a container's quota.
 int worker_count(std::optional<int> requested);
 
 /// A borrowed callable. Unlike std::function, it never allocates.
