@@ -111,7 +111,8 @@ bool add_port(const Port& port, double fs, int workers, Variables& variables,
     split(spectra.v, variables_of(port), volts, variables.inputs);
     split(spectra.i, variables_of(port), volts / spectra.ohms, variables.outputs);
   } catch (const InputError& error) {
-    refuse("port '", port.name, "': ", error.what());
+    const std::string_view cause = error.what();  // Ports take no f0.
+    refuse("port '", port.name, "': ", cause.substr(0, cause.find(", or give f0")));
   }
   for (const Warning& warning : warnings) {
     estimate.warnings.push_back({warning, {port.name}});
