@@ -11,6 +11,8 @@ from gridz._transfer import Complex, Real, product_std
 
 # No sample is trusted beyond this share of its size.
 PRECISION = 1e-9
+# Weights and errors are squared and multiplied, which must neither overflow nor underflow.
+_RANGE = 1e-145, 1e145
 # Lines on each side over which the roughness of a residual is averaged.
 _REACH = 12
 
@@ -91,6 +93,12 @@ def take(
     f, h, std = response.f[rows], h[rows], response.std[rows]
     if not h.any():
         raise InputError(f"the {quantity} is zero at every valid frequency")
+    largest = np.abs(h).max(axis=(1, 2))
+    if (beyond := (largest > _RANGE[1]) | ((largest > 0) & (largest < _RANGE[0]))).any():
+        raise InputError(
+            f"the {quantity} has a size of {largest[beyond][0]:.3g} at {f[beyond][0]:g} Hz, and a "
+            f"model needs one between {_RANGE[0]:g} and {_RANGE[1]:g}; check its unit"
+        )
     scale = np.ones(h.shape[1:])
     if isinstance(response, Multiport):
         scale = balance(response) ** (1 if quantity == "admittance" else -1)

@@ -192,3 +192,16 @@ def test_different_frames_are_refused(branch):
     a, b = (gridz.identify_dq(branch.v_dq, branch.i_dq, branch.fs, f0=f0) for f0 in (50, 60))
     with pytest.raises(gridz.InputError, match=r"50 Hz .* 60 Hz"):
         gridz.stability(a, b)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("highest", [50.2, 900])
+@pytest.mark.parametrize("shift", [0, 0.3])
+def test_a_thousand_named_poles_leave_the_matter_open(highest, shift):
+    f = np.arange(1.0, 2000)
+    z, std = (0.3 + 0.01j * f)[:, None, None] * np.eye(2), np.full((len(f), 2, 2), 1e-3)
+    grid = gridz.FrequencyResponse(f, z, std=std)
+    device = gridz.FrequencyResponse(f + shift, 50 * np.eye(2) + z)
+    result = gridz.stability(grid, device, np.linspace(50.1, highest, 1000))
+    assert (result.stable, result.stable_in_band) == (None, None)
+    assert "Too many of the named poles" in result.reason

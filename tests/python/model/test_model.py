@@ -254,3 +254,16 @@ def test_a_model_keeps_the_unit_and_its_base():
         assert response.unit == "pu"
         scr = gridz.grid_strength(response, **rating).scr
         assert scr == pytest.approx(16 / abs(0.1 + 0.1j * np.pi), rel=1e-3)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("quantity", ["impedance", "admittance"])
+@pytest.mark.parametrize("power", [-300, -200, -140, 140, 200, 300])
+def test_extreme_sizes_fit_or_are_refused(quantity, power):
+    z = (1 + s_of(F) * 1e-3) * EYE * 10.0**power
+    for given in (gridz.FrequencyResponse(F, z), gridz.Multiport(F, z, {"bus": "ac"})):
+        if abs(power) < 145:
+            assert_allclose(gridz.fit_model(given, quantity=quantity).response(F).z, given.z, 1e-6)
+        else:
+            with pytest.raises(gridz.InputError, match=r"has a size of 1e[-+]\d00 at 0 Hz"):
+                gridz.fit_model(given, quantity=quantity)

@@ -49,9 +49,9 @@ def resonances(f: Real, values: Complex, std: Real) -> tuple[Complex, Complex]:
     with np.errstate(all="ignore"):
         pole = (weights * x * values[rows]).sum(axis=1) / third
         residue = -third * (pole[:, None] - x).prod(axis=1)
-    found = roughness > np.maximum(floor, 1e-9 * np.abs(values[rows]).max(axis=1))
-    found &= (np.abs(pole.real - 0.5) <= 0.55) & (np.abs(pole.imag) < 0.5)
-    pole, residue = f[:-1] + pole * width, residue * width
+        found = roughness > np.maximum(floor, 1e-9 * np.abs(values[rows]).max(axis=1))
+        found &= (np.abs(pole.real - 0.5) <= 0.55) & (np.abs(pole.imag) < 0.5)
+        pole, residue = f[:-1] + pole * width, residue * width
     for k in np.flatnonzero(found):
         found[k] = not _is_ripple(f, values, int(k), pole[k], float(np.median(around[k])))
     return np.where(found, pole, np.nan), np.where(found, residue, 0)

@@ -15,6 +15,7 @@ FEWEST = 8
 _STEP = (10.0, 0.35)
 # The same where values are missing, since a resonance is a common cause of that.
 _GAP = (5.0, 0.1)
+_DEEPEST = 1e-100  # Its square, in a variance, is still a number.
 
 
 class UnsettledError(Exception):
@@ -75,6 +76,15 @@ def notch(f: Real, pole: float, corner: float) -> Complex:
     return factor
 
 
+def check_notches(f: Real, product: Complex) -> None:
+    """Raises UnsettledError before a product of notches underflows."""
+    if (size := np.abs(product)).min() < _DEEPEST:
+        raise UnsettledError(
+            f"Too many of the named poles lie near {f[size.argmin()]:g} Hz for the data to show "
+            "the loop between them. Name only the poles that lie on the axis."
+        )
+
+
 def steepness(f: Real, size: Real, pole: float) -> float:
     """The power of 1 / distance by which `size` grows towards a pole."""
     near = np.argsort(np.abs(f - pole))[: 4 if pole else 2]
@@ -129,6 +139,7 @@ def _resample(side: _Usable, f: Real, poles: Real) -> tuple[Complex, Real]:
         if steepness(side.f, size, pole) > 0.25:
             before *= notch(side.f, pole, f[-1])
             after *= notch(f, pole, f[-1])
+            check_notches(f, after)
     columns = (x.reshape(len(side.f), -1).T for x in (side.values, side.std))
     entries = [
         between.interpolate(side.f, values * before, std * np.abs(before), f)

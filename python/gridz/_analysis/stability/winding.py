@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from gridz._analysis.peaks import scatter
 from gridz._analysis.stability import band_ends, between
 from gridz._analysis.stability.loop import Loop
-from gridz._analysis.stability.sampling import UnsettledError, notch, steepness
+from gridz._analysis.stability.sampling import UnsettledError, check_notches, notch, steepness
 from gridz._transfer import Complex, Real, invert
 
 Flags = NDArray[np.bool_]
@@ -52,6 +52,7 @@ def wind(loop: Loop) -> Winding:
     for pole in loop.poles[loop.poles < f[-1]]:
         one, order = notch(f, pole, float(np.sqrt(f[0] * f[-1]))), _order(loop, pole)
         factor *= one**order
+        check_notches(f, factor)
         detours += order * _to_the_right(np.angle(one[1:] / one[:-1]))
     path = _follow(f, loop.difference, factor, loop.relative_std, across_poles(loop))
     turns, sure, unnamed = path.turns - detours, path.sure, np.zeros(len(f) - 1, bool)
