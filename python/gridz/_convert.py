@@ -26,7 +26,7 @@ def numeric_array(name: str, value: object, *, real: bool) -> NDArray[Any]:
         if _has_masked_values(value):
             raise InputError(f"{name} has masked values; every value must be present")
         try:
-            value = np.asarray(value)
+            value = np.asarray(_without_nullable_types(value))
         except (TypeError, ValueError) as error:
             raise InputError(f"{name} must be a rectangular array of numbers: {error}") from None
     array: NDArray[Any] = value
@@ -183,6 +183,18 @@ def file_path(value: object) -> Path:
 def _check_length(name: str, length: int) -> None:
     if length > MAX_SAMPLES:
         raise InputError(f"{name} has {length} samples, over the limit of {MAX_SAMPLES}")
+
+
+def _without_nullable_types(value: Any) -> object:  # noqa: ANN401
+    """NumPy would turn pandas' Float64 and its kin into objects. What is missing becomes NaN."""
+    if not (hasattr(value, "to_numpy") and type(value).__module__.startswith("pandas")):
+        return value
+    types = value.dtypes if value.ndim == 2 else [value.dtype]
+    if all(each.kind in "iuf" for each in types) and not all(
+        isinstance(t, np.dtype) for t in types
+    ):
+        return value.to_numpy(np.float64, na_value=np.nan)
+    return value
 
 
 def _has_masked_values(value: object) -> bool:

@@ -49,6 +49,19 @@ def test_every_array_form_gives_the_same_numbers(form):
     assert recording.v.flags.aligned
 
 
+@pytest.mark.parametrize("dtype", ["Float64", "Float32", "Int64", {0: "Float64", 1: "int16"}])
+def test_the_nullable_types_of_pandas_work(dtype):
+    pandas = pytest.importorskip("pandas")
+    table = pandas.DataFrame(PHASES).astype(dtype)
+    assert_array_equal(gridz.Recording(table, table, 1000).v, PHASES, strict=True)
+    assert_array_equal(gridz.DcRecording(table[0], table[1], 1000).v, PHASES[:, 0], strict=True)
+    table.loc[5, 0] = pandas.NA
+    with pytest.raises(gridz.InputError, match="va is NaN at sample 5"):
+        gridz.Recording(table, PHASES, 1000)
+    with pytest.raises(gridz.InputError, match="must be an array of numbers"):
+        gridz.Recording(pandas.DataFrame(PHASES > 0, dtype="boolean"), PHASES, 1000)
+
+
 def test_integer_samples_work():
     recording = gridz.Recording(PHASES.astype(np.int16), PHASES.astype(int), np.int32(1000))
     assert_array_equal(recording.v, PHASES, strict=True)
