@@ -64,7 +64,13 @@ def open_journal(folder: Path) -> Iterator[Journal]:
             database.executescript(_SCHEMA)
             yield Journal(database)
     except sqlite3.Error as error:
+        # Python 3.10 gives no error code, but SQLite never translates its words.
+        if "locked" in str(error):
+            advice = "wait for the other batch in this folder"
+        elif isinstance(error, sqlite3.OperationalError):
+            advice = "see that the folder may be written and that its disk has room"
+        else:
+            advice = "it is damaged, so delete it to start afresh"
         raise InputError(
-            f"{path}: cannot use the batch's journal ({error}); "
-            "wait for any other batch in this folder, or choose another folder"
+            f"{path}: cannot use the batch's journal ({error}); {advice}, or choose another folder"
         ) from None

@@ -2,7 +2,6 @@
 
 import argparse
 import importlib
-import io
 import re
 import sys
 from collections.abc import Sequence
@@ -16,9 +15,13 @@ _NEGATIVE_NUMBER = re.compile(r"-(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.IGNORECASE)
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status: 0, 1 if part of a batch failed, or 2."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # File names can hold any character.
-    words = sys.argv[1:] if argv is None else argv
+    from gridz._cli import terminal  # Late, like all of this package's modules
+
+    with terminal.guarded():
+        return _run(sys.argv[1:] if argv is None else argv)
+
+
+def _run(words: Sequence[str]) -> int:
     # argparse takes -3e2 for an option, unless a space hides the sign.
     arguments = _parser(words).parse_args(
         [f" {w}" if _NEGATIVE_NUMBER.fullmatch(w) else w for w in words]

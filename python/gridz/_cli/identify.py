@@ -3,7 +3,6 @@
 import argparse
 import errno
 import os
-import sys
 from itertools import combinations
 from pathlib import Path
 
@@ -12,6 +11,7 @@ from gridz._cli import figure, scan
 from gridz._cli.options import add_estimator_flags, estimator_options
 from gridz._cli.reading import add_reading_flags, reading_options
 from gridz._cli.summary import summary
+from gridz._cli.terminal import print_warnings
 from gridz._io.extras import require_writer
 from gridz._io.inputs import check_not_input, same_file
 from gridz._io.recordings.assemble import to_recording
@@ -56,8 +56,7 @@ def run(arguments: argparse.Namespace) -> None:
         estimate = gridz.identify(recordings, **estimator_options(arguments))
     except gridz.InputError as error:
         raise gridz.InputError(f"{', '.join(map(str, files))}: {error}") from None
-    for warning in estimate.warnings:
-        print(f"gridz: warning: {warning}", file=sys.stderr)
+    print_warnings(estimate.warnings)
     if grid is not None:
         estimate = estimate.at(grid)
         scan.warn_of_holes(files[0], int(estimate.valid.sum()), len(grid))

@@ -41,8 +41,7 @@ def run(arguments: argparse.Namespace) -> None:
     lines = [f"{name:10}{text}" for name, text in facts]
     lines += ["", *_table(source, options), "", f"{'Readable':10}{verdict}"]
     lines += [f"{'Warning':10}{warning}" for warning in warnings]
-    # Names come from the file, and must not steer the terminal.
-    print("\n".join("".join(c if c.isprintable() else "?" for c in line) for line in lines))
+    print("\n".join(lines))
 
 
 def _timing(source: ChannelSet, options: dict[str, Any]) -> Iterator[tuple[str, str]]:

@@ -11,7 +11,7 @@ import gridz
 from gridz._cli import figure
 from gridz._cli.options import add_estimator_flags, estimator_options
 from gridz._cli.reading import add_reading_flags, reading_options
-from gridz._cli.system import print_warnings
+from gridz._cli.terminal import print_warnings
 from gridz._io.channels import ChannelSet
 from gridz._io.extras import require_writer
 from gridz._io.inputs import check_not_input

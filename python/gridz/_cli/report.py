@@ -13,6 +13,7 @@ from gridz._cli import system
 from gridz._cli.options import add_estimator_flags, estimator_options
 from gridz._cli.reading import add_reading_flags, reading_options
 from gridz._cli.subjects import open_subject, refuse_flags
+from gridz._cli.terminal import print_warnings
 from gridz._io.files import write_atomically
 from gridz._io.inputs import check_not_input
 from gridz._optional import require
@@ -79,9 +80,7 @@ def _pair_page(arguments: argparse.Namespace) -> str | None:
                 "save both as results in the same unit"
             )
         device = replace(device, f0=grid.f0 if device.f0 is None else device.f0)
-    system.print_warnings(
-        f"{s.name}: {w}" for s in filter(None, (grid, device)) for w in s.warnings
-    )
+    print_warnings(f"{s.name}: {w}" for s in filter(None, (grid, device)) for w in s.warnings)
     rating = {"voltage": arguments.rated_voltage, "power": arguments.rated_power}
     return page(grid, device, poles=arguments.poles, **rating)
 
@@ -89,7 +88,7 @@ def _pair_page(arguments: argparse.Namespace) -> str | None:
 def _system_page(arguments: argparse.Namespace) -> str:
     members = system.open_members(arguments.file, arguments.devices, arguments)
     refuse_flags(arguments.file, reading_options(arguments) | estimator_options(arguments))
-    system.print_warnings(f"{m.name}: {w}" for m in members for w in m.part.warnings)
+    print_warnings(f"{m.name}: {w}" for m in members for w in m.part.warnings)
     return system_page(
         arguments.case or arguments.file.name or str(arguments.file),
         members,

@@ -13,6 +13,7 @@ import gridz
 from gridz._analysis.stability.system import Side
 from gridz._cli import figure, system
 from gridz._cli.subjects import load_side
+from gridz._cli.terminal import print_warnings
 from gridz._io.inputs import same_file
 from gridz._report.system import sides_of
 
@@ -54,7 +55,7 @@ def run(arguments: argparse.Namespace) -> None:
     arguments.devices = arguments.devices or []
     _check(arguments)
     grid, device, warnings = _open(arguments)
-    system.print_warnings(warnings)
+    print_warnings(warnings)
     result, limit = gridz.stability(grid, device, arguments.poles), None
     rating = {name: getattr(arguments, f"rated_{name}") for name in ("voltage", "power", "port")}
     if arguments.sweep or any(value is not None for value in rating.values()):

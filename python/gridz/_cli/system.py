@@ -1,8 +1,7 @@
 """Opening a system of parts with named ports, for `gridz stability` and `gridz report`."""
 
 import argparse
-import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import gridz
@@ -61,13 +60,6 @@ def open_members(
         members = [_member(grid, "network")]
     members += [_member(path, "network") for path in arguments.network]
     return members + [_member(path, "device") for path in devices]
-
-
-def print_warnings(warnings: Iterable[str]) -> None:
-    for warning in warnings:
-        # The text may come from a file, and must not steer the terminal.
-        shown = "".join(c if c.isprintable() else "?" for c in warning)
-        print(f"gridz: warning: {shown}", file=sys.stderr)
 
 
 def _split(word: Path) -> tuple[str | None, Path]:

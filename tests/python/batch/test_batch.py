@@ -4,6 +4,7 @@ import gc
 import multiprocessing
 import os
 import shutil
+import sqlite3
 import subprocess
 import sys
 from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
@@ -76,7 +77,7 @@ def test_local_workers_take_over_from_a_broken_executor(files, monkeypatch):
 def test_a_script_needs_no_main_guard(files, tmp_path):
     script = tmp_path / "script.py"
     script.write_text(
-        "import os, gridz\n"
+        "import os, gridz._batch.local\n"
         "print('started')\n"
         "gridz._batch.local.perform = lambda task: gridz.BatchItem(\n"
         "    path=task.path, error=os.environ['OMP_NUM_THREADS'])\n"
@@ -239,6 +240,28 @@ def test_a_pattern_passes_over_the_results(files, out, tmp_path):
 def test_one_batch_at_a_time_in_a_folder(files, out):
     out.mkdir()
     with open_journal(out), pytest.raises(gridz.InputError, match="locked"):
+        many(files, output=out)
+
+
+@pytest.mark.parametrize(
+    ("pragma", "cause"), [("query_only = ON", "readonly"), ("max_page_count = 1", "disk is full")]
+)
+def test_a_folder_that_takes_nothing_blames_no_other_batch(files, out, monkeypatch, pragma, cause):
+    def hampered(*arguments, connect=sqlite3.connect, **options):
+        database = connect(*arguments, **options)
+        database.execute(f"PRAGMA {pragma}")
+        return database
+
+    monkeypatch.setattr(sqlite3, "connect", hampered)
+    with pytest.raises(gridz.InputError, match=f"{cause}.*may be written.*has room") as error:
+        many(files, output=out)
+    assert "other batch" not in str(error.value)
+
+
+def test_a_damaged_journal_is_named(files, out):
+    out.mkdir()
+    (out / ".gridz-batch.sqlite").write_text("no database " * 100)
+    with pytest.raises(gridz.InputError, match="damaged, so delete it"):
         many(files, output=out)
 
 

@@ -49,6 +49,7 @@ def test_an_interrupted_batch_resumes(branch, tmp_path, capsys, how):
     script = (
         "import signal, sys, batches, gridz._cli\n"
         "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "import gridz._batch.local\n"
         "gridz._batch.local.perform = batches.stuck_on_run2\n"
         "sys.exit(gridz._cli.main())"
     )

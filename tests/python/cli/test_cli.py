@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -279,3 +280,26 @@ def test_a_missing_extra_stops_the_work(branch_csv, capsys, monkeypatch, words, 
     assert f"gridz[{extra}]" in printed.err
     assert (printed.out, printed.err.count("\n")) == ("", 1)
     assert sorted(path.name for path in Path().iterdir()) == ["branch.csv", "run.mat"]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows allows no such name")
+@pytest.mark.parametrize(
+    "words",
+    [
+        "identify {0}.csv -o {0}.npz",
+        "identify {0}.absent",
+        "info {0}.csv",
+        "info a.csv {0}",
+        "ports --ac bus {0}.csv -o {0}.npz",
+        "batch {0}.csv {0}.absent -o {0} --workers 1 --progress",
+    ],
+)
+def test_a_file_name_cannot_steer_the_terminal(branch_csv, monkeypatch, capsys, words):
+    name = "a\x1b[2J\r\x9b\a\N{RIGHT-TO-LEFT OVERRIDE}ü"
+    monkeypatch.chdir(branch_csv.parent)
+    branch_csv.rename(f"{name}.csv")
+    with suppress(SystemExit):
+        main([word.format(name) for word in words.split()])
+    shown = "".join(capsys.readouterr())
+    assert "a?[2J????ü" in shown
+    assert "\x1b" not in shown

@@ -65,6 +65,11 @@ def test_bad_ports_are_named(recorded, monkeypatch, capsys, words, cause):
     assert cause in capsys.readouterr().err
 
 
+def test_ports_give_no_advice_to_pass_f0(recorded, capsys):
+    assert main(["ports", "--ac", "bus", f"{recorded}/ac.csv", "--end", "0.04"]) == 2
+    assert capsys.readouterr().err.endswith("too few to estimate its frequency: record longer\n")
+
+
 @pytest.fixture(scope="module")
 def feeder(tmp_path_factory):
     """Two buses and a band that ends too soon, as files, and the true growing mode."""

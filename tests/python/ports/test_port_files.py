@@ -101,6 +101,7 @@ def case(tmp_path):
         ports = {side[:-2]: "dc" if side.startswith("dc") else "ac" for side in sides.split("#")}
         gridz.Multiport([1], [y], ports).save(tmp_path / f"my case#Y_{kind}#{sides}#.txt")
     (tmp_path / "my case_angles.txt").write_text("not a scan")
+    (tmp_path / "._my case#Y_DC#dc-2#.txt").write_bytes(b"\0\5\x16\7 macOS's attributes")
     return tmp_path
 
 

@@ -1,6 +1,7 @@
 """Z-tool's scans: admittance as complex numbers in text, with q lagging d."""
 
 import re
+import warnings
 from array import array
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -19,7 +20,7 @@ from gridz._ports.multiport import AXES, Multiport, indices
 from gridz._response import FrequencyResponse, first_out_of_order, usable_rows
 from gridz._transfer import Complex, Real, invert
 
-_PORT_IN_NAME = re.compile(r"#Y_AC#([\w.-]+)#\.txt$", re.ASCII | re.IGNORECASE)
+_PORT_IN_NAME = re.compile(r"#Y_AC#(.+)#\.txt$", re.DOTALL | re.IGNORECASE)
 _PORT = "PCC-1"
 # Its analysis writes these with the header of a scan: a product, and sums that may be in per unit.
 _LOOP_GAIN = re.compile(r"minor[\s_-]*loop[\s_-]*gain(?!.*#Y_)", re.IGNORECASE)
@@ -28,6 +29,7 @@ _FIELD = re.compile(r'[^\s;,|"]+')
 _SIDE = re.compile(r"(?<=.)-[12]$")
 # What would split a name in the header or in the file's name, or make the header a comment.
 _UNFIT_NAME = re.compile(r'[\s;,|"#\N{MINUS SIGN}]')
+_NAME_ADVICE = 'use one without spaces, commas or any of ; | " #'
 _MAX_LINE = 2**16
 _MAX_FIELD = 64
 _MAX_VARIABLES = 256
@@ -54,7 +56,13 @@ class Scan:
 
 def write(response: FrequencyResponse, stream: BinaryIO, path: Path) -> None:
     rows = usable_rows(response, "Z-tool text", response.y)
-    _write(response.f[rows], response.y[rows], [(_port_for(path), "ac")], stream)
+    if (port := _port_to_write(path)) != _port_for(path):
+        warnings.warn(
+            f"{path}: Z-tool text cannot hold the port name {_port_for(path)!r}, so the header "
+            f"says {port}; {_NAME_ADVICE}",
+            stacklevel=1,
+        )
+    _write(response.f[rows], response.y[rows], [(port, "ac")], stream)
 
 
 def write_multiport(part: Multiport, stream: BinaryIO, path: Path) -> None:
@@ -64,10 +72,7 @@ def write_multiport(part: Multiport, stream: BinaryIO, path: Path) -> None:
     if not part.valid.any():
         raise InputError("no frequency is valid, and Z-tool text cannot mark a value as not valid")
     if unfit := [name for name in part.ports if _UNFIT_NAME.search(name)]:
-        raise InputError(
-            f"Z-tool text cannot hold the port name {unfit[0]!r}; use one without spaces, "
-            'commas or any of ; | " #'
-        )
+        raise InputError(f"Z-tool text cannot hold the port name {unfit[0]!r}; {_NAME_ADVICE}")
     sides = [(f"{n}-{2 if f'#{n}-2#' in path.name else 1}", kind) for n, kind in part.ports.items()]
     _write(part.f[part.valid], part.y[part.valid], sides, stream)
 
@@ -142,13 +147,18 @@ def _ascending(path: Path, f: Real, places: Sequence[int]) -> Real:
 def holds_more(path: Path) -> bool:
     """Whether writing the file anew would drop a title or change the name of the port."""
     with _open(path) as stream:
-        return _header(path, _lines(path, stream)) != (1, [(_port_for(path), "ac")])
+        return _header(path, _lines(path, stream)) != (1, [(_port_to_write(path), "ac")])
 
 
 def _port_for(path: Path) -> str:
     # Z-tool finds a scan by the port in its file name, and then reads the port from the header.
     match = _PORT_IN_NAME.search(path.name)
     return match[1] if match else _PORT
+
+
+def _port_to_write(path: Path) -> str:
+    name = _port_for(path)
+    return name if name.isprintable() and not _UNFIT_NAME.search(name) else _PORT
 
 
 def _open(path: Path) -> TextIO:

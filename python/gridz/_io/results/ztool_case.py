@@ -59,7 +59,8 @@ def load_system(
 def case_files(folder: Path, case: object) -> list[Path]:
     cases = defaultdict(list)
     for path in sorted(folder.iterdir()):
-        if match := _SCAN.fullmatch(path.name):
+        # macOS keeps a file's attributes in a twin whose name starts with "._".
+        if not path.name.startswith("._") and (match := _SCAN.fullmatch(path.name)):
             cases[match[1]].append(path)
     if not cases:
         raise InputError(f"{folder}: found no Z-tool scan, named like CASE#Y_AC#PCC-1#.txt")

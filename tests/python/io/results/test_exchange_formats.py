@@ -63,8 +63,17 @@ def test_ztool_gets_the_admittance_with_q_lagging(branch, tmp_path):
 
 
 def test_a_file_name_cannot_break_the_ztool_header(response, tmp_path):
-    response.save(path := tmp_path / "case#Y_AC#two words#.txt")
+    with pytest.warns(UserWarning, match="port name 'two words', so the header says PCC-1"):
+        response.save(path := tmp_path / "case#Y_AC#two words#.txt")
     assert path.read_text().startswith("f\tPCC-1_d\tPCC-1_q\n")
+
+
+@pytest.mark.parametrize("block", ["Süd", "bus+1", "T(2)", "母线"])
+def test_a_ztool_port_may_have_any_other_character(response, tmp_path, block):
+    for side in (1, 2):
+        response.save(path := tmp_path / f"case#Y_AC#{block}-{side}#.txt")
+    assert path.read_text("utf-8").startswith(f"f\t{block}-2_d\t{block}-2_q\n")
+    assert list(gridz.load_system(tmp_path)[0][0].ports) == [block]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
