@@ -22,6 +22,8 @@ _ENTRIES = {
     for frame, axes in {"dq": "dq", "stationary": "\N{GREEK SMALL LETTER ALPHA}β"}.items()
 }
 _MOST_VARIABLES = 12
+# Matplotlib's time for shared axes grows with the square of their number, and ticks are slow too.
+_MOST_DETAILED = 5
 
 
 def bode(
@@ -36,6 +38,7 @@ def bode(
     """Magnitude and phase of the four entries of Z, with the 95 % band. What is not valid is grey.
 
     A `Multiport` shows its admittance instead, in siemens or per unit, for up to 12 variables.
+    With more than five, the panels have equal scales but no grid, and zoom one by one.
 
     Args:
         responses: One response, or several by label. Their frequencies may differ.
@@ -199,6 +202,8 @@ def _admittance(
         _panels.as_text(left.set_ylabel(f"i {name}\n|Y| ({unit})"))
         _panels.as_text(top.set_title(f"v {name}", fontsize="medium"))
     _panels.finish(figure, curves, log_f=log_f)
+    if n > _MOST_DETAILED:
+        _panels.simplify(figure)
     return figure, axes
 
 
@@ -218,7 +223,9 @@ def _matrix_of_panels(
 ) -> tuple[Figure, NDArray[Any]]:
     """(n, n, 2) axes: row and column, then magnitude above phase."""
     figure = _panels.blank_figure(figure, size)
-    grid = figure.subplots(2 * n, n, sharex=True, squeeze=False, height_ratios=[5, 3] * n)
+    grid = figure.subplots(
+        2 * n, n, sharex=n <= _MOST_DETAILED, squeeze=False, height_ratios=[5, 3] * n
+    )
     return figure, grid.reshape(n, 2, n).transpose(0, 2, 1)
 
 

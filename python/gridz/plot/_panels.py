@@ -24,6 +24,8 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 _DASHES = ("-", "-.", ":")
 _GREY = "0.72"
 _BAND_STYLE: dict[str, Any] = {"alpha": 0.25, "linewidth": 0, "zorder": 1.8}
+# A curve with more points goes into an SVG or a PDF as pixels, which take far less room.
+_MOST_VECTOR_POINTS = {"band": 2000, "line": 10_000}
 
 
 def blank_figure(figure: Figure | None, size: tuple[float, float]) -> Figure:
@@ -73,8 +75,12 @@ def share_magnitudes(panels: list[Axes], curves: list[Curve]) -> None:
     for axes in panels:
         axes.set_ylim(10 ** (middle - reach), 10 ** (middle + reach))
         axes.set_yscale("log")
-    for axes in panels[1:]:
+    for axes in panels[1:] if _are_linked(panels) else ():
         axes.sharey(panels[0])
+
+
+def _are_linked(panels: list[Axes]) -> bool:
+    return bool(panels[0].get_shared_x_axes().joined(panels[0], panels[-1]))
 
 
 def draw_phase(axes: Axes, curves: list[Curve], panel: int) -> None:
@@ -87,18 +93,8 @@ def draw_phase(axes: Axes, curves: list[Curve], panel: int) -> None:
 def finish(figure: Figure, curves: list[Curve], *, log_f: bool) -> None:
     """The frequency axis, which all panels share, and the legend."""
     f = np.concatenate([curve.f for curve in curves])
-    first = figure.axes[0]
-    low, high = f.min(), f.max()
-    first.set_xlim((low, high) if low < high else (low - 1, high + 1))
-    if not log_f or low == high:
-        first.locator_params(axis="x", nbins=6)
-    elif low > 0:
-        first.set_xscale("log")
-    else:
-        # Linear up to the first decade that holds data, which gives 0 Hz a place.
-        linear = 10 ** np.floor(np.log10(np.abs(f[f != 0]).min()) + 1e-6)
-        first.set_xscale("symlog", linthresh=linear, linscale=0.4, subs=range(2, 10))
-
+    for axes in figure.axes[:1] if _are_linked(figure.axes) else figure.axes:
+        _set_frequencies(axes, f, log_f=log_f)
     for axes in figure.axes:
         axes.grid(True, color="0.5", alpha=0.25, linewidth=0.6)
         place = axes.get_subplotspec()
@@ -106,6 +102,33 @@ def finish(figure: Figure, curves: list[Curve], *, log_f: bool) -> None:
             axes.set_xlabel(frequency_label(curves[0].frame))
     figure.align_ylabels()
     _add_legend(figure, curves)
+
+
+def _set_frequencies(axes: Axes, f: Real, *, log_f: bool) -> None:
+    low, high = f.min(), f.max()
+    axes.set_xlim((low, high) if low < high else (low - 1, high + 1))
+    if not log_f or low == high:
+        axes.locator_params(axis="x", nbins=6)
+    elif low > 0:
+        axes.set_xscale("log")
+    else:
+        # Linear up to the first decade that holds data, which gives 0 Hz a place.
+        linear = 10 ** np.floor(np.log10(np.abs(f[f != 0]).min()) + 1e-6)
+        axes.set_xscale("symlog", linthresh=linear, linscale=0.4, subs=range(2, 10))
+
+
+def simplify(figure: Figure) -> None:
+    """For hundreds of panels: fixed margins, and ticks only at the left and the bottom."""
+    width, height = figure.get_size_inches()
+    figure.set_layout_engine(None)
+    figure.subplots_adjust(1.1 / width, 0.6 / height, 1 - 0.2 / width, 1 - 0.8 / height, 0.08, 0.15)
+    for axes in figure.axes:
+        place = axes.get_subplotspec()
+        assert place
+        axes.minorticks_off()
+        axes.xaxis.set_visible(place.is_last_row())
+        axes.yaxis.set_visible(place.is_first_col())
+        axes.grid(False)
 
 
 def frequency_label(frame: str) -> str:
@@ -146,7 +169,8 @@ def _draw(
         _draw_line(axes, *line_of(curve.f, values), style | {"label": curve.label})
         if curve.has_band:
             for region in band_of(curve.f, values, curve.radius[:, panel]):
-                axes.fill_between(*region, color=style["color"], **_BAND_STYLE)
+                dense = len(curve.f) > _MOST_VECTOR_POINTS["band"]
+                axes.fill_between(*region, color=style["color"], rasterized=dense, **_BAND_STYLE)
     # Last, so that line n of the axes is curve n.
     for n, curve in enumerate(curves):
         if not np.isnan(values := curve.doubtful[:, panel]).all():
@@ -155,7 +179,7 @@ def _draw(
 
 
 def _draw_line(axes: Axes, x: Real, y: Real, style: dict[str, Any]) -> None:
-    (line,) = axes.plot(x, y, **style)
+    (line,) = axes.plot(x, y, rasterized=len(x) > _MOST_VECTOR_POINTS["line"], **style)
     if dots := _curves.isolated(y):
         line.set(marker=".", markersize=3, markevery=dots)
 

@@ -283,3 +283,24 @@ def test_the_labels_carry_the_unit_of_the_responses(draw):
         (ESTIMATE, {}, "Ω"),
     ]:
         assert draw(response, TRUTH, **flags)[1].flat[0].get_ylabel().endswith(f"({unit})")
+
+
+def test_twelve_variables_have_equal_scales_and_ticks_only_at_the_edges():
+    f = np.arange(40.0)
+    y = (1 + 1j * f)[:, None, None] * np.arange(1, 145).reshape(12, 12)
+    figure, axes = gridz.plot.bode(gridz.Multiport(f, y, dict.fromkeys("abcdef", "ac")))
+    figure.savefig(io.BytesIO(), format="png", dpi=10)
+    assert axes.shape == (12, 12, 2)
+    assert np.allclose(axes[3, 7, 0].lines[0].get_ydata(), np.abs(y[:, 3, 7]))
+    assert {(panel.get_xlim(), panel.get_xscale()) for panel in axes.flat} == {((0, 39), "symlog")}
+    assert len({panel.get_ylim() for panel in axes[..., 0].flat}) == 1
+    assert sum(panel.xaxis.get_visible() for panel in axes.flat) == 12
+    assert sum(panel.yaxis.get_visible() for panel in axes.flat) == 24
+
+
+@pytest.mark.parametrize("count", [5000, 30_000])
+def test_the_svg_of_a_long_recording_is_small(count):
+    z = np.eye(2) + 0.1 * np.random.default_rng(0).normal(size=(count, 2, 4)).view(complex)
+    response = gridz.FrequencyResponse(np.arange(count), z, std=np.full(z.shape, 0.1))
+    gridz.plot.bode(response)[0].savefig(stream := io.BytesIO(), format="svg")
+    assert stream.tell() < 1.2e6
