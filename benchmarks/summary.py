@@ -31,6 +31,7 @@ def lines(measured):
         ("Simulator: a 1 s recording, and its 1 s of settling, on one thread", simulator(figures)),
         ("A CSV of 1 s at 1 MHz: reading it, and identifying 0 to 2000 Hz", reading(figures)),
         ("identify_ports: five variables, 2 s at 10 kHz, every frequency", ports(figures)),
+        ("Awkward input against its ordinary counterpart", awkward(figures)),
     ):
         yield from ("", title, *aligned(list(rows)))
 
@@ -118,6 +119,16 @@ def reading(figures):
 def ports(figures):
     yield ("s",)
     yield (cell(figures["ports",], 3, most=1),)
+
+
+def awkward(figures):
+    yield "case", "s", "ordinary s", "ratio"
+    for name, kind, case, ordinary, most in (
+        ("a cell in a workbook's last row", "workbook", "Z1048576", "H2", 5),
+        ("a Bode plot of 12 variables, and of 2", "bode", 12, 2, 12),
+    ):
+        seconds, usual = figures[kind, case], figures[kind, ordinary]
+        yield name, cell(seconds, 2), cell(usual, 2), cell(seconds / usual, 1, most=most)
 
 
 def cell(value, digits, least=None, most=None):

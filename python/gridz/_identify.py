@@ -6,7 +6,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from gridz import _convert, _core
+from gridz import _convert, _core, _sample_rate
 from gridz._errors import InputError
 from gridz._estimate import Estimate
 from gridz._options import core_options
@@ -128,6 +128,9 @@ def identify(
         for n, each in enumerate(recordings, 1)
         for message in each.warnings
     ]
+    if f0 is None:
+        doubts = _sample_rate.doubts(recordings[0].fs, result["f0"])
+        noticed += [doubt for doubt in doubts if doubt not in recordings[0].warnings]
     result["warnings"][:0] = noticed
     result["kinds"][:0] = ["recording"] * len(noticed)
     estimate = Estimate(

@@ -2,13 +2,28 @@
 
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gridz import _convert
 from gridz._errors import InputError
+from gridz._instant import Instant
+
+UNDER_A_STEP = 0.99  # In steps. A lag of one whole step may be rounded down to this.
+
+
+class Start(NamedTuple):
+    """When the first sample was taken, as its file states it."""
+
+    seconds: float  # On the file's own axis
+    date: Instant | None = None  # When that axis is zero
+    vouched: bool = False  # The caller has said that the file is right.
+
+    def since(self, other: "Start") -> float:
+        apart = self.date.since(other.date) if self.date and other.date else 0.0
+        return self.seconds - other.seconds + apart
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +37,7 @@ class Origin:
     trusted_up_to: float | None = None  # Hz, after resampling
     # Whether the voltages, and the currents, are mixtures of the channels that were measured.
     derived: tuple[bool, bool] = (False, False)
+    start: Start | None = None
 
 
 class Recording:

@@ -12,7 +12,7 @@ FULL_SCALE = {"ASCII": 99000, "BINARY": 32000, "BINARY32": 2e9, "FLOAT32": 1234.
 
 def comtrade_parts(
     x, fs, revision=1999, encoding="ASCII", *, secondary=False, skews=(0,) * 6, status=17,
-    rates=None, stamps=None, edit=None,
+    rates=None, stamps=None, edit=None, date="02/03/2021,10:00:00.000000",
 ):  # fmt: skip
     """The configuration and the data of (N, 6) in V and A. `edit` changes the counts."""
     n = len(x)
@@ -33,7 +33,7 @@ def comtrade_parts(
     lines += [f"{k + 1},trip{k}{',,' if revision > 1991 else ''},0" for k in range(status)]
     rates = [(fs, n)] if rates is None else rates
     lines += ["50", str(len(rates)), *(f"{rate},{last}" for rate, last in rates or [(0, n)])]
-    lines += ["02/03/2021,10:00:00.000000"] * 2 + [encoding]
+    lines += [date] * 2 + [encoding]
     lines += {1991: [], 1999: ["0.5"], 2013: ["0.5", "0,0", "0,0"]}[revision]
     seconds = np.arange(n) / fs if stamps is None else stamps
     ticks = np.rint(seconds * (2e6 if revision > 1991 else 1e6)).astype(int)
@@ -121,9 +121,10 @@ def write_mat73(path, variables, **storage):
 
 def write_lvm(
     path, x, fs, names=NAMES, units=("Volts",) * 3 + ("Amps",) * 3, *, x_columns="One",
-    separator="\t", decimal=".", segments=1, lags=(0,) * 6,
+    separator="\t", decimal=".", segments=1, lags=(0,) * 6, clock_lags=None, pause=0, restart=False,
 ):  # fmt: skip
-    """`lags` is by how many seconds each channel is sampled late."""
+    """`lags` is by how many seconds each channel is sampled late, and so is `clock_lags` by the
+    time of day. Each segment follows a `pause`, and with `restart` its X axis starts from 0."""
     gap = [""] * (x_columns == "Multi")
 
     def number(value, digits=".6f"):
@@ -140,14 +141,18 @@ def write_lvm(
         ["X_Columns", x_columns],
         ["***End_of_Header***", ""],
     ]
-    for part in np.array_split(np.arange(len(x)), segments):
+    for count, part in enumerate(np.array_split(np.arange(len(x)), segments)):
+        begin = part[0] / fs + count * pause
+        shift = count * pause - restart * begin
+        clock = [f"23:59:{number(10 + begin + lag, '.9f')}" for lag in clock_lags or ()]
         rows += [
             ["", ""],
             ["Channels", "6"],
             keyed("Samples", [str(len(part))] * 6),
+            *([keyed("Date", ["2024/03/01"] * 6), keyed("Time", clock)] if clock else []),
             keyed("Y_Unit_Label", units),
             keyed("X_Dimension", ["Time"] * 6),
-            keyed("X0", [number(part[0] / fs + lag, ".16E") for lag in lags]),
+            keyed("X0", [number(part[0] / fs + shift + lag, ".16E") for lag in lags]),
             keyed("Delta_X", [number(1 / fs)] * 6),
             ["***End_of_Header***", ""],
             [],
@@ -158,26 +163,29 @@ def write_lvm(
         for n in part:
             rows.append([])
             for k, value in enumerate(x[n]):
-                stamp = "" if x_columns == "No" else number(n / fs + lags[k])
+                stamp = "" if x_columns == "No" else number(n / fs + shift + lags[k])
                 rows[-1] += [stamp] * (k == 0 or x_columns == "Multi") + [number(value, ".9f")]
     path.write_text("".join(separator.join(row) + "\r\n" for row in rows), "utf-8", newline="")
     return path
 
 
-def write_tdms(path, x, fs, names=NAMES, units="VVVAAA", changes=None):
-    """`changes` gives further properties by the channel's name."""
+def write_tdms(path, x, fs, names=NAMES, units="VVVAAA", changes=None, later=None):
+    """`changes` gives further properties by the channel's name, and `later` for segment 2."""
     import nptdms
 
     timing = {"wf_increment": 1 / fs, "wf_start_offset": 0.0}
     with nptdms.TdmsWriter(path) as writer:
-        for part in np.array_split(x, 2):
+        for part, anew in zip(np.array_split(x, 2), ({}, later or {}), strict=True):
             writer.write_segment(
                 [
                     nptdms.ChannelObject(
                         "Run",
                         name,
                         np.ascontiguousarray(values),
-                        timing | {"unit_string": unit} | (changes or {}).get(name, {}),
+                        timing
+                        | {"unit_string": unit}
+                        | (changes or {}).get(name, {})
+                        | anew.get(name, {}),
                     )
                     for name, unit, values in zip(names, units, part.T, strict=True)
                 ]

@@ -11,7 +11,7 @@ import numpy as np
 from gridz import InputError
 from gridz._cli.reading import add_reading_flags, reading_options
 from gridz._io.channels import Channel, ChannelSet
-from gridz._io.recordings import scales, selection, timebase
+from gridz._io.recordings import lags, scales, selection, timebase
 from gridz._io.recordings.assemble import to_recording
 from gridz._io.recordings.read import read_channels
 
@@ -33,6 +33,7 @@ def add_parser(
 def run(arguments: argparse.Namespace) -> None:
     source, options = read_channels(arguments.file), reading_options(arguments)
     source = scales.with_units(source, options.pop("units", None))
+    source = lags.as_chosen(source, options.get("lags"))
     facts = [("File", str(source.path)), ("Format", source.format), *_timing(source, options)]
     try:
         warnings, verdict = to_recording(source, **options).warnings, "yes"
@@ -54,23 +55,23 @@ def _timing(source: ChannelSet, options: dict[str, Any]) -> Iterator[tuple[str, 
     count = base.part.stop - base.part.start
     if base.variable is None:
         yield "Rate", f"{base.fs:.10g} Hz"
-        duration = count / base.fs
     else:
         yield "Rate", f"{'drifting' if base.tracking else 'variable'}, resampled at {base.fs:g} Hz"
-        duration = base.variable[-1] - base.variable[0]
-    yield "Length", f"{count} samples, {duration:g} s from t = {base.start:.9g} s"
+    yield "Length", f"{count} samples, {base.duration:g} s from t = {base.start:.9g} s"
 
 
 def _table(source: ChannelSet, options: dict[str, Any]) -> Iterator[str]:
     uses: dict[Channel | None, str] = {}
     with suppress(InputError):  # The verdict gives the cause.
-        uses[timebase.time_channel(source)] = "time"
+        uses[timebase.time_channel(source, options.get("fs"))] = "time"
     for quantity in ("voltage", "current"):
         with suppress(InputError):
             phases = selection.phases(source, quantity, options.get(quantity))
             uses |= {channel: f"{quantity} {role}" for role, channel in phases.items()}
     rows = [("#", "Channel", "Unit", "RMS", "Ratio", "Skew (us)", "Missing", "Used as")]
+    dated = lags.by_date(source.channels)
     for number, channel in enumerate(source.channels, start=1):
+        skew = channel.skew + dated[number - 1]
         known = channel.values[np.isfinite(channel.values)]
         missing = len(channel.values) - len(known)
         with np.errstate(over="ignore"):
@@ -82,7 +83,7 @@ def _table(source: ChannelSet, options: dict[str, Any]) -> Iterator[str]:
                 channel.unit,
                 "" if uses.get(channel) == "time" else rms,
                 f"{channel.ratio:g}" if channel.ratio != 1 else "",
-                f"{1e6 * channel.skew:g}" if channel.skew else "",
+                f"{1e6 * skew:g}" if skew else "",
                 str(missing or ""),
                 uses.get(channel, ""),
             )

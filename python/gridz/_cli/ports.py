@@ -15,15 +15,12 @@ from gridz._cli.terminal import print_warnings
 from gridz._io.channels import ChannelSet
 from gridz._io.extras import require_writer
 from gridz._io.inputs import check_not_input
-from gridz._io.recordings import scales, timebase
+from gridz._io.recordings import scales
 from gridz._io.recordings.assemble import to_recording
 from gridz._io.recordings.dc import to_dc_recording
 from gridz._io.recordings.read import read_channels
 from gridz._io.results.registry import multiport_format
 from gridz._ports.multiport import listing
-
-# In samples. At a fifth of the sample rate, this turns the coupling between two ports by 4 degrees.
-_MOST_OFFSET = 0.05
 
 
 class _Port(NamedTuple):
@@ -80,7 +77,7 @@ def add_parser(
     )
     add("-o", "--output", type=Path, metavar="OUT", help="save the result: .npz, .mat or .txt")
     add("--plot", type=Path, metavar="FILE", help="save a Bode plot: .png, .svg or .pdf")
-    add_reading_flags(parser, only=("units", "fs", "start", "end"))
+    add_reading_flags(parser, only=("units", "fs", "start", "end", "lags"))
     add_estimator_flags(
         parser,
         only=("band", "threads", "quantity"),
@@ -136,7 +133,6 @@ def _read(
 ) -> dict[str, gridz.Recording | gridz.DcRecording]:
     files = {path: read_channels(path) for path in dict.fromkeys(port.path for port in ports)}
     files = _with_units(files, options.pop("units", {}))
-    _check_start(files, options)
     recordings: dict[str, gridz.Recording | gridz.DcRecording] = {}
     for kind, name, path, channels in ports:
         if kind == "dc":
@@ -159,15 +155,3 @@ def _with_units(files: dict[Path, ChannelSet], units: dict[str, str]) -> dict[Pa
         for path in holders or files:
             given[path][name] = unit
     return {path: scales.with_units(source, given[path]) for path, source in files.items()}
-
-
-def _check_start(files: dict[Path, ChannelSet], options: dict[str, Any]) -> None:
-    """An offset would turn the coupling between the ports, and leave no trace in any fit."""
-    (first, reference), *others = ((p, timebase.find(s, **options)) for p, s in files.items())
-    for path, base in others:
-        if abs(base.start - reference.start) * reference.fs > _MOST_OFFSET:
-            raise gridz.InputError(
-                f"{first} starts at {reference.start:.9g} s and {path} at {base.start:.9g} s; all "
-                "ports must be sampled at the same instants. Choose a common part with --start "
-                "and --end"
-            )

@@ -37,6 +37,11 @@ _FLAGS: dict[str, dict[str, Any]] = {
     },
     "start": {"type": float, "metavar": "S", "help": "read from this time of the file on"},
     "end": {"type": float, "metavar": "S", "help": "read up to this time of the file"},
+    "lags": {
+        "choices": ("apply", "ignore"),
+        "help": "the lags that files state between channels, segments and ports (default: "
+        "corrected if under one step)",
+    },
 }
 
 

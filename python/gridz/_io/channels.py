@@ -3,16 +3,27 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gridz._errors import InputError
+from gridz._instant import Instant
 
 _TIME_NAMES = frozenset(
     {"t", "time", "timestamp", "seconds", "zeit", "xaxis", "simulationtime", "btnow", "время"}
 )
+
+
+class Segment(NamedTuple):
+    """A run of samples for which the file states a step and a start anew. NaN is not stated."""
+
+    first: int  # Its first sample
+    step: float  # Seconds
+    starts: tuple[float, ...]  # Seconds, on each of the clocks that the format has
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +34,9 @@ class Channel:
     values: NDArray[np.float64]
     # The first sample that could not be read, and why. It matters only if the channel is used.
     fault: tuple[int, str] | None = None
-    skew: float = 0.0  # Seconds by which the trace lags
+    skew: float = 0.0  # Seconds by which the trace lags, on the clock that takes the samples
+    date: Instant | None = None  # When its time axis is zero, by the time of day
+    segments: Sequence[Segment] = ()  # If there are several
     ratio: float = 1.0  # Transformer ratio to primary, not yet applied to the values
     phase: str = ""  # The file's own phase field, as a hint
     alias: str = ""  # Another name that chooses it
@@ -44,6 +57,7 @@ class ChannelSet:
     # (place, text) of all that the file says beside its channels, since it may state a unit.
     notes: Sequence[tuple[str, str]] = ()
     has_unit_field: bool = False  # If so, brackets in a name need not hold a unit.
+    unit_doubt: str = ""  # Why a channel without a unit may not be in SI units
 
     def error(self, cause: str, sample: int | None = None) -> InputError:
         place = "" if sample is None else f", {self.locate(sample)}"
@@ -66,6 +80,19 @@ class ChannelSet:
             value = "NaN" if np.isnan(channel.values[sample]) else "infinite"
             raise self.error(f"{channel.label!r} is {value} at sample {sample}", sample)
         return values
+
+
+def rate_of(step: float) -> float:
+    """In Hz, without the error of the division."""
+    return float(f"{1 / step:.14g}")
+
+
+def rounding_of(number: str) -> float:
+    """The share by which a positive number may be off for its last digit: 0.025 for "0.000020"."""
+    _, digits, _ = Decimal(number.replace(",", ".")).as_tuple()
+    if len(digits) == 1 and "e" in number.lower():  # "2e-5" is short because it is exact.
+        return 0.0
+    return 0.5 / int("".join(map(str, digits[:20])))
 
 
 def names_time(name: str) -> bool:

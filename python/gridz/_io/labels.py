@@ -4,13 +4,13 @@ What might be a unit comes back in a form that no conversion accepts, so it lead
 """
 
 import re
-from collections.abc import Container
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from gridz._io import units
-from gridz._io.channels import Channel, ChannelSet
+from gridz._io import subjects, units
+from gridz._io.channels import Channel, ChannelSet, list_labels
 
 ADVICE = "Say which unit holds with units= (--units NAME=UNIT in the command)"
 MAX_LENGTH = 500
@@ -132,21 +132,45 @@ def split_label(label: str, others: Container[str] = ()) -> tuple[str, str]:
     return name or label, units.merge(*multiples, *reversed(found))
 
 
-def stray_unit(source: ChannelSet, channel: Channel, symbol: str) -> str | None:
-    """Why a channel without a unit cannot be taken to be in `symbol`, if the file says so."""
+def check_remarks(
+    source: ChannelSet, channels: Sequence[Channel], symbol: str, advice: str = ADVICE
+) -> list[str]:
+    """Refuses a channel without a unit if the file's text may give it another than `symbol`.
+
+    Returns a warning if the text has such a unit, but speaks of something else.
+    """
+    asides: dict[Channel, str] = {}
+    for channel in channels:
+        for place, word, aside in () if channel.unit else _mentions(source, channel, symbol):
+            mention = f"{place} mentions {word!r}"
+            if not aside:
+                raise source.error(
+                    f"{channel.label!r} has no unit of its own, but {mention}. {advice}"
+                )
+            asides.setdefault(channel, mention)
+    if not asides:
+        return []
+    warning = (
+        f"{next(iter(asides.values()))}, which seems to concern something else, so "
+        f"{list_labels(list(asides))} count as {symbol}; if that is wrong, give units= (--units in "
+        "the command)"
+    )
+    return [warning]
+
+
+def _mentions(source: ChannelSet, channel: Channel, symbol: str) -> Iterator[tuple[str, str, bool]]:
+    """The place and word of each unit that could be the channel's, and whether it is an aside."""
     scaled = symbol in ("V", "A", "ohm")
-    for place, text in () if channel.unit else source.notes:
-        words = _MULTIPLE.findall(text) if scaled and _QUANTITY.search(text) else []
+    for place, text in source.notes:
+        for word in _MULTIPLE.findall(text) if scaled and _QUANTITY.search(text) else ():
+            yield place, word, False
         for match in _WORD.finditer(text):
             word = match[0] if units.may_be_unit(match[0]) else _glued(match[0])[1].rstrip("?")
             if word and units.factor_to(symbol, word) != 1:
                 kind = units.symbol_of(word)
                 fits = kind == symbol or (scaled and kind in (None, "pu"))
                 if fits and _states_unit(text, match) and _may_hold(channel, symbol, word, match):
-                    words.append(word)
-        if words:
-            return f"{channel.label!r} has no unit of its own, but {place} mentions {words[0]!r}"
-    return None
+                    yield place, word, subjects.is_aside(match, word, channel, symbol)
 
 
 def _rivals(found: str, stated: str, label: str) -> bool:

@@ -5,17 +5,17 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gridz import _convert, _core
+from gridz import _convert, _core, _sample_rate
 from gridz._errors import InputError
 from gridz._finding import Finding
 from gridz._options import core_options
+from gridz._ports.alignment import align
 from gridz._ports.multiport import Multiport, checked_ports, variables_of
 from gridz._recording import Origin, Recording
 from gridz._transfer import Real
 
 # In samples, over the whole recording. Rates that come from time stamps are never quite equal.
 _MOST_SLIP = 0.01
-_NO_SKEW = (0.0,) * 6
 
 
 class DcRecording:
@@ -91,7 +91,8 @@ def identify_ports(
         threads: For this call only; OpenMP's default when absent. The result is the same.
 
     Raises:
-        InputError: A recording or an option cannot be used, or the rates or lengths differ.
+        InputError: A recording or an option cannot be used, or the rates, lengths or stated
+            starts differ.
     """
     _, options = core_options(quantity=quantity, band=band, threads=threads)
     ports = _kinds(recordings)
@@ -102,8 +103,13 @@ def identify_ports(
             "give all in the same unit"
         )
     origins = {name: one._origin for name, one in recordings.items()}
-    terminals = [(n, one.v, one.i, origins[n].skew or _NO_SKEW) for n, one in recordings.items()]
-    result = _core.identify_ports(terminals, _common_rate(recordings), options)
+    fs = _common_rate(recordings)
+    aligned = align(origins, {name: len(one.v) for name, one in recordings.items()}, fs)
+    terminals = [
+        (name, one.v[rows], one.i[rows], skew)
+        for (name, one), (rows, skew) in zip(recordings.items(), aligned, strict=True)
+    ]
+    result = _core.identify_ports(terminals, fs, options)
 
     f, valid = result["f"], result["valid"]
     for origin in origins.values():
@@ -113,8 +119,15 @@ def identify_ports(
     y, std = result["y"].reshape(shape), result["std"].reshape(shape)
     part = Multiport(f, y, ports, std=std, valid=valid, unit=next(iter(units), None))
     part._f0 = {name: f0 for name, f0 in zip(ports, result["f0"], strict=True) if f0 is not None}
+    noticed = [
+        Finding("recording", f"port {name!r}: {message}")
+        for name, origin in origins.items()
+        for message in dict.fromkeys(
+            (*origin.warnings, *_sample_rate.doubts(fs, part.f0.get(name)))
+        )
+    ]
     part._findings = (
-        *(Finding("recording", f"port {n!r}: {w}") for n, o in origins.items() for w in o.warnings),
+        *noticed,
         *(Finding(*found) for found in result["findings"]),
     )
     part._sources = tuple(o.source for o in origins.values() if o.source is not None)

@@ -55,3 +55,42 @@ def test_a_spice_current_is_no_voltage():
 def test_a_lone_data_file_names_its_configuration():
     with pytest.raises(gridz.InputError, match=r"run\.cfg, which holds the configuration"):
         gridz.read(FAULTS / "comtrade_lone_dat" / "run.dat")
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "warning"),
+    [
+        ("tdms_latin1/run.tdms", {}, ""),
+        ("lvm_mixed_notation/run.lvm", {}, ""),
+        ("comtrade_padded_rates/relay.cfg", {}, ""),
+        ("numbered_channel_names/relay.cfg", {}, ""),
+        ("lvm_time_row/run.lvm", {}, ""),
+        ("lvm_rounded_step/run.lvm", {"fs": 51200}, ""),
+        ("pscad_unit_warning/case.inf", {"units": {"Vpcc": "kV", "Ipcc": "kA"}}, ""),
+        ("zero_based_channels/daq.csv", {"voltage": [f"Voltage_{k}" for k in range(3)]}, ""),
+        ("tdms_segments/pause.tdms", {"start": 0.15}, ""),
+        ("tdms_segments/unit.tdms", {"end": 0.14}, ""),
+        ("tdms_software_stamp/run.tdms", {}, 'lags="apply"'),
+        ("lvm_time_restarts/blocks.lvm", {}, "starts anew"),
+        ("lvm_time_restarts/blocks.lvm", {"fs": 5000}, "starts anew"),
+    ],
+)
+def test_external_faults_give_the_right_value(shared_data, name, options, warning):
+    recording = gridz.read(shared_data / "faults" / name, **options)
+    assert [warning in text for text in recording.warnings] == [True] * bool(warning)
+    assert_right(recording)
+
+
+def test_external_faults_that_leave_a_doubt(shared_data):
+    folder = shared_data / "faults"
+    assert "fs=" in gridz.read(folder / "lvm_rounded_step" / "run.lvm").warnings[0]
+    for name, cause in (
+        ("zero_based_channels/daq.csv", "numbered from 0.*voltage="),
+        ("tdms_segments/pause.tdms", r"starts 0\.16 s after the one before, which lasts 0\.14 s"),
+        ("tdms_segments/unit.tdms", "changes its unit from 'V' to 'kV'"),
+    ):
+        with pytest.raises(gridz.InputError, match=cause):
+            gridz.read(folder / name)
+    ports = {name: gridz.read(folder / "ports_start_apart" / f"{name}.cfg") for name in "ab"}
+    with pytest.raises(gridz.InputError, match=r"a\.cfg at 0 s.*b\.cfg at 0\.001 s"):
+        gridz.identify_ports(ports)

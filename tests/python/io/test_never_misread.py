@@ -1,4 +1,4 @@
-"""One recording under random names, units, layouts and formats: right, or refused with a cause."""
+"""One recording under random names, units, times and formats: right, or else the cause is named."""
 
 import re
 import tempfile
@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import gridz
-from format_writers import dspace, write_lvm, write_mat, write_tdms, write_xlsx
+from format_writers import dspace, write_comtrade, write_lvm, write_mat, write_tdms, write_xlsx
 
 FS = 2000.0
 T = np.arange(24) / FS
@@ -236,3 +236,93 @@ def test_a_current_never_stands_in_for_the_voltage(case, decoy, phases, hidden, 
 
     refusal = outcome(data, write, case, usual=True)
     assert refusal is None or re.search("voltage=|current=", refusal)
+
+
+class Timing(NamedTuple):
+    fs: float
+    lags: tuple  # Seconds by which each channel is sampled late
+    by_clock: bool  # They are stated as the time of day.
+    pause: float  # Seconds between the segments
+    restart: bool  # Each segment's axis starts from 0.
+    names: list
+    x: np.ndarray
+
+
+@st.composite
+def timings(draw):
+    fs = draw(pick([2000, 3000, 5120, 10_000, 12_800, 20_000, 51_200, 96_000]))
+    spread = draw(pick([0, 0, 0.1, 1, 3])) / fs
+    lags = tuple(round(k * spread, 6) for k in draw(pick([range(6), (0, 0, 0, 1, 1, 1)])))
+    first = draw(pick([1, 1, 1, 0]))
+    names = [f"{word}_{first + k}" for word in ("Voltage", "Current") for k in range(3)]
+    pause = draw(pick([0, 0, 0, 1, 40, -7])) / fs
+    x = np.tile(X, (40, 1))
+    return Timing(fs, lags, draw(st.booleans()), pause, draw(st.booleans()), names, x)
+
+
+def timed_lvm(draw, folder, case):
+    clock = case.lags if case.by_clock else draw(pick([None, (0,) * 6]))
+    return write_lvm(
+        folder / "run.lvm",
+        case.x,
+        case.fs,
+        case.names,
+        x_columns=draw(pick(["One", "Multi", "No"])),
+        segments=draw(pick([2, 5] if case.pause else [1, 2, 5])),
+        lags=(0,) * 6 if case.by_clock else case.lags,
+        clock_lags=clock,
+        pause=case.pause,
+        restart=case.restart,
+    )
+
+
+def timed_tdms(draw, folder, case):
+    date = np.datetime64(draw(pick(["2024-02-03T23:59:59.99", "1904-01-01"])), "us")
+
+    def starts(seconds):
+        return {
+            name: {"wf_start_time": date + np.timedelta64(round(1e6 * (seconds + lag)), "us")}
+            if case.by_clock
+            else {"wf_start_offset": float(seconds + lag)}
+            for name, lag in zip(case.names, case.lags, strict=True)
+        }
+
+    second = len(case.x) / 2 / case.fs + case.pause
+    later = starts(second) if case.pause or not case.restart else None
+    return write_tdms(
+        folder / "run.tdms", case.x, case.fs, case.names, changes=starts(0), later=later
+    )
+
+
+def timed_comtrade(draw, folder, case):
+    stamps = np.arange(len(case.x)) / case.fs + case.pause * (np.arange(len(case.x)) >= 500)
+    options = {
+        "stamps": stamps,
+        "rates": draw(pick([None, []])),
+        "skews": 1e6 * np.array(case.lags),
+    }
+    return write_comtrade(folder / "run.cfg", case.x, case.fs, 2013, "BINARY32", **options)
+
+
+TIME_CAUSES = r"fs=|lags=|voltage=|start=|starts anew|time stamps|out of order|not uniform|repeated"
+
+
+@pytest.mark.parametrize("write", [timed_lvm, timed_tdms, timed_comtrade])
+@settings(seeded, max_examples=120)
+@given(timings(), st.data())
+def test_any_timing_reads_right_or_the_cause_is_named(write, case, data):
+    plain = not case.pause and max(case.lags) * case.fs < 0.9 and "Voltage_3" in case.names
+    with tempfile.TemporaryDirectory() as folder:
+        try:
+            recording = gridz.read(write(data.draw, Path(folder), case))
+            doubts = recording.warnings
+        except gridz.InputError as error:
+            recording, doubts = None, [str(error)]
+    assert recording or not plain, doubts
+    assert all(re.search(TIME_CAUSES, doubt) for doubt in doubts)
+    if recording:
+        assert_allclose(np.hstack([recording.v, recording.i]), case.x, rtol=0, atol=1e-5)
+    if not doubts:
+        assert not case.pause
+        assert recording.fs == pytest.approx(case.fs, rel=1e-4)
+        assert_allclose(recording.origin.skew or [0] * 6, np.negative(case.lags), atol=1.1e-6)

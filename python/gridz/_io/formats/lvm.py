@@ -3,21 +3,26 @@
 import math
 import re
 from dataclasses import dataclass, field, replace
-from decimal import Decimal
-from itertools import pairwise
+from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gridz import _instant
 from gridz._errors import InputError
-from gridz._io.channels import Channel, ChannelSet
+from gridz._io.channels import Channel, ChannelSet, Segment, rate_of, rounding_of
 from gridz._io.formats.number_rows import decode, split_lines
 from gridz._io.formats.text.layout import Layout, split
 from gridz._io.formats.text.table import parse_lines
 
 _X = "X_Value"
-_STAMP = 1.5e-6  # Seconds. LabVIEW writes six decimals.
+_SAMPLES = re.compile(r"[\t,;]?(?:-?\d+[.,]\d+(?:E[-+]?\d+)?[\t,;]+){3}")
+_DIGIT = 1e-6  # Seconds. LabVIEW writes six decimals.
+_STAMP = 1.5 * _DIGIT
+_ABSOLUTE = (
+    1e9  # Beyond this, the X axis counts seconds since 1904, and not from the header's date.
+)
 
 
 @dataclass
@@ -32,6 +37,9 @@ class _Segment:
         row = self.keys.get(key, [])[1:] + [""] * len(self.names)
         beside = column > 1 and self.names[column - 1] == _X
         return row[column - 1] or (row[column - 2] if beside else "")
+
+    def date(self, column: int) -> _instant.Instant | None:
+        return _instant.parse(f"{self.entry('Date', column)} {self.entry('Time', column)}")
 
 
 def read(path: Path) -> ChannelSet:
@@ -50,17 +58,21 @@ def read(path: Path) -> ChannelSet:
     for segment in segments:
         _check(table, first, segment, columns)
     stamps = table.channels[0].values
-    if np.isnan(stamps).all():
-        return _without_stamps(table, segments, columns)
     x_unit = first.entry("X_Unit_Label", columns[0])
-    channels = [replace(table.channels[0], name="time", unit=x_unit or "s", alias=_X)]
-    for k in columns:
-        if k > 1 and first.names[k - 1] == _X:
-            lags = stamps - table.channels[k - 1].values
-            channels.append(_lagging(table.channels[k], lags, exact=x_unit in ("", "s", "Seconds")))
-        else:
-            channels.append(_by_header(table, first, k, columns[0]))
-    return replace(table, channels=channels)
+    in_seconds = x_unit in ("", "s", "Seconds")
+    restarts = _restarts(stamps, segments, columns[0]) if in_seconds else []
+    channels = [_timed(table, segments, restarts, k, columns[0], in_seconds) for k in columns]
+    if restarts:
+        return _from_blocks(replace(table, channels=channels), stamps, restarts)
+    if not np.isnan(stamps).all():
+        time = replace(table.channels[0], name="time", unit=x_unit or "s", alias=_X)
+        return replace(table, channels=[time, *channels])
+    table, written = replace(table, channels=channels), first.entry("Delta_X", columns[0])
+    # LabVIEW writes a step of 1 for plain arrays, which have no time.
+    if not (0 < (step := _number(written)) < 1 and in_seconds):
+        return table
+    start = np.nan_to_num(_number(first.entry("X0", columns[0])))
+    return replace(table, fs=rate_of(step), fs_rounding=rounding_of(written), start=start)
 
 
 def _segments(
@@ -89,7 +101,13 @@ def _segments(
                 names.pop()
             segments.append(_Segment(keys, names, number))
             keys, in_data = dict(keys), True
+        elif _SAMPLES.match(line):
+            raise InputError(
+                f"{path}, line {number}: these samples have no row of names above them"
+            )
         else:
+            if key == "Channels":  # The date above it is the file's, or the last segment's.
+                keys.pop("Time", None)
             keys[key], in_data = [entry.strip() for entry in split(line, separator)], False
             if key != "Y_Unit_Label":
                 notes.append((f"line {number}", line))
@@ -97,7 +115,7 @@ def _segments(
         raise InputError(f"{path}: found no row of names that starts with {_X}; it is truncated")
     if lines.open_ended and len(last := segments[-1].rows) > 1:
         # Rows have a fixed count of decimals, so one with fewer was cut.
-        above, end = (len(re.split("[.,]", row.rstrip())[-1]) for _, row in last[-2:])
+        above, end = (len(re.split("[.,]", row.rstrip())[-1].split("E")[0]) for _, row in last[-2:])
         if end < above or not re.search("[.,]", last[-1][1].rpartition(separator)[2]):
             raise InputError(
                 f"{path}, line {last[-1][0]}: the row is short and has no line end, so the file "
@@ -108,14 +126,10 @@ def _segments(
 
 def _check(table: ChannelSet, first: _Segment, segment: _Segment, columns: list[int]) -> None:
     place = f"{table.path}, line {segment.line}"
-    same = (
-        segment.entry(key, k) == first.entry(key, k)
-        for key in ("Y_Unit_Label", "Delta_X")
-        for k in columns
-    )
+    same = (segment.entry("Y_Unit_Label", k) == first.entry("Y_Unit_Label", k) for k in columns)
     if segment.names != first.names or not all(same):
         raise InputError(
-            f"{place}: this segment's channels, units or step differ from those of the first; "
+            f"{place}: this segment's channels or units differ from those of the first; "
             "save each in a file of its own"
         )
     if (dimension := segment.entry("X_Dimension", columns[0])).lower() not in ("", "time"):
@@ -128,53 +142,64 @@ def _check(table: ChannelSet, first: _Segment, segment: _Segment, columns: list[
         )
 
 
-def _without_stamps(table: ChannelSet, segments: list[_Segment], columns: list[int]) -> ChannelSet:
-    first, k = segments[0], columns[0]
-    channels = [_by_header(table, first, column, k) for column in columns]
-    written = first.entry("Delta_X", k).replace(",", ".")
-    step = _number(written)
-    # LabVIEW writes a step of 1 for plain arrays, which have no time.
-    if not 0 < step < 1 or first.entry("X_Unit_Label", k) not in ("", "s", "Seconds"):
-        return replace(table, channels=channels)
-    rounding = 0.5 * 10.0 ** int(Decimal(written).as_tuple().exponent) / step
-    for before, after in pairwise(segments):
-        expected = len(before.rows) * step
-        slack = 0.5 * step + min(rounding, 0.01) * expected * (not _rate(step).is_integer())
-        moved = (_number(after.entry("X0", k)) - _number(before.entry("X0", k))) or (
-            _clock(after.entry("Time", k)) - _clock(before.entry("Time", k))
-        ) % 86400
-        if not abs(moved - expected) <= slack:
-            raise InputError(
-                f"{table.path}, line {after.line}: this segment starts {moved:.6g} s after the one "
-                f"before, which lasts {expected:.6g} s; save each in a file of its own"
-            )
-    start = np.nan_to_num(_number(first.entry("X0", k)))
-    return replace(table, channels=channels, fs=_rate(step), fs_rounding=rounding, start=start)
+def _restarts(stamps: NDArray[np.float64], segments: list[_Segment], column: int) -> list[int]:
+    """The first row of each later block, if all blocks repeat the even stamps of the longest."""
+    firsts = np.flatnonzero(stamps == stamps[0])
+    sizes = np.diff(firsts, append=len(stamps))
+    # Without a header for each block, the one header gives their size.
+    announced = {len(s.rows) for s in segments} | {_number(segments[0].entry("Samples", column))}
+    if len(firsts) < 2 or sizes.max() < 2 or not set(sizes[:-1].tolist()) <= announced:
+        return []
+    step = (stamps.max() - stamps[0]) / (sizes.max() - 1)
+    even = stamps[0] + step * (np.arange(len(stamps)) - np.repeat(firsts, sizes))
+    return firsts[1:].tolist() if step > 0 and np.abs(stamps - even).max() <= _STAMP else []
 
 
-def _by_header(table: ChannelSet, segment: _Segment, column: int, first: int) -> Channel:
+def _from_blocks(table: ChannelSet, stamps: NDArray[np.float64], restarts: list[int]) -> ChannelSet:
+    """The longest block gives the step more finely than the header does."""
+    span, longest = float(np.ptp(stamps)), int(np.diff([0, *restarts, len(stamps)]).max())
+    if (fs := rate_of(span / (longest - 1))) <= 1:  # The stamps only count.
+        return table
+    return replace(table, fs=fs, fs_rounding=_DIGIT / span, start=float(stamps[0]))
+
+
+def _timed(
+    table: ChannelSet,
+    segments: list[_Segment],
+    restarts: list[int],
+    column: int,
+    reference: int,
+    in_seconds: bool,
+) -> Channel:
+    """With its lag behind the column `reference`, and with what each header says of its time."""
+    channel, first = table.channels[column], segments[0]
     step, start = (
-        _number(segment.entry(key, first)) - _number(segment.entry(key, column))
+        _number(first.entry(key, reference)) - _number(first.entry(key, column))
         for key in ("Delta_X", "X0")
     )
-    return _lagging(
-        table.channels[column], np.nan_to_num([start, math.inf if abs(step) > 0 else start])
-    )
-
-
-def _lagging(channel: Channel, lags: NDArray[np.float64], *, exact: bool = True) -> Channel:
-    """`lags` is by how much earlier than the first channel its samples were taken."""
-    if not np.ptp(lags) <= 2 * _STAMP or (lags.any() and not exact):
+    lags = np.nan_to_num([start, math.inf if abs(step) > 0 else start])
+    stamps = table.channels[0].values
+    if column > 1 and first.names[column - 1] == _X and not np.isnan(stamps).all():
+        lags = stamps - table.channels[column - 1].values
+    if not np.ptp(lags) <= 2 * _STAMP or (lags.any() and not in_seconds):
         return replace(channel, fault=(0, "is not sampled at the instants of the first channel"))
-    return replace(channel, skew=float(lags.mean()))
-
-
-def _rate(step: float) -> float:
-    return float(f"{1 / step:.14g}")
-
-
-def _clock(text: str) -> float:
-    return sum(_number(part) * 60**k for k, part in enumerate(reversed(text.split(":")[:3])))
+    # A lag on the X axis may be in the time of day too, and must count once.
+    date = first.date(reference if lags.any() else column)
+    zero = first.date(column)
+    stated = {row: Segment(row, math.nan, (math.nan, math.nan)) for row in restarts}
+    for row, segment in zip(
+        accumulate((len(s.rows) for s in segments), initial=0), segments, strict=False
+    ):
+        clock = own.since(zero) if (own := segment.date(column)) and zero else math.nan
+        x0, step = (_number(segment.entry(key, column)) for key in ("X0", "Delta_X"))
+        if segment.rows:
+            stated[row] = Segment(row, step, (x0, clock) if step < 1 and in_seconds else ())
+    return replace(
+        channel,
+        skew=float(lags.mean()),
+        date=None if _number(first.entry("X0", reference)) > _ABSOLUTE else date,
+        segments=sorted(stated.values()) if len(stated) > 1 else (),
+    )
 
 
 def _number(text: str) -> float:

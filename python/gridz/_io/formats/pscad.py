@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridz._errors import InputError
-from gridz._io.channels import Channel, ChannelSet, list_labels
+from gridz._io.channels import Channel, ChannelSet
 from gridz._io.formats.companions import companion, require_companion
 from gridz._io.formats.number_rows import Lines, head, parse_rows, read_lines
 
@@ -19,6 +19,8 @@ _ENTRY = re.compile(r"\s*PGB\(\s*([0-9]{1,6})\s*\)")
 _FIELD = re.compile(r'\b(Desc|Group|Units)\s*=\s*"([^"]*)"')
 _IMPEDANCE_TABLE = re.compile(r"^[ \t]*F ?\(Hz\)", re.IGNORECASE | re.MULTILINE)
 _NUMBERS = re.compile(r"\s*[-+]?[.,]?\d[-+.,\dEe]*\s+[-+]?[.,]?\d[-+.,\dEe\s]*")
+# They do so whether or not anyone typed that unit.
+_UNIT_DOUBT = "although PSCAD's meters give kV and kA, and other channels are in kV or kA"
 _LEGACY = (
     "in the project's runtime settings, save channels to disk as legacy .out files, run it again "
     "and open the .inf file"
@@ -81,12 +83,12 @@ def read(path: Path) -> ChannelSet:
         lambda sample: f"line {first_numbers[min(sample, len(time) - 1)]} of the .out files",
         format="PSCAD",
         time=Channel("time", "time", "s", time),
-        warnings=_unit_warnings(channels),
         notes=[
             (f"the first line of {first.name}", head(first).partition("\n")[0]),
             *(("a channel's group", entry.group) for entry in entries if not entry.unit),
         ],
         has_unit_field=True,
+        unit_doubt=_UNIT_DOUBT * any(entry.unit.lower() in ("kv", "ka") for entry in entries),
     )
 
 
@@ -155,19 +157,3 @@ def _labels(entries: list[_Entry]) -> list[str]:
         label if uses[label] == 1 else f"{entry.name} #{number}"
         for number, (label, entry) in enumerate(zip(labels, entries, strict=True), start=1)
     ]
-
-
-def _unit_warnings(channels: list[Channel]) -> list[str]:
-    """PSCAD's meters give kV and kA whether or not anyone typed that unit."""
-    bare = [
-        c
-        for c in channels
-        if not c.unit and re.fullmatch(r"(?i)[VUEI].*[abc123rstuvwy]|[VUEI][abc].*", c.name)
-    ]
-    if bare and any(c.unit.lower() in ("kv", "ka") for c in channels):
-        warning = (
-            f"{list_labels(bare)} have no unit while other channels are in kV or kA; "
-            "they count as V or A, although PSCAD's meters give kV and kA"
-        )
-        return [warning]
-    return []

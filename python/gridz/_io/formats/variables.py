@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from gridz._errors import InputError
 from gridz._io import units
-from gridz._io.channels import Channel, ChannelSet
+from gridz._io.channels import Channel, ChannelSet, rate_of
 from gridz._io.formats.structures import Node, Signal, with_signals
 from gridz._io.labels import split_label
 
@@ -21,6 +21,8 @@ MAX_VALUES = 2**29
 
 _TIME_NAMES = frozenset({"t", "time", "tout", "timestamp", "seconds"})
 _RATE_NAMES = frozenset({"fs", "samplerate", "samplingrate"})
+# "dt" and "Ts" are missing, since they may be the step of a solver or a controller.
+_STEP_NAMES = frozenset({"tinterval", "sampleinterval", "samplinginterval"})
 _EXPORT = (
     "in Simulink, set the format to 'Structure With Time' or 'Array'; "
     "in MATLAB, save t = ts.Time and v = ts.Data as plain arrays"
@@ -57,6 +59,14 @@ def seconds(instants: NDArray[Any]) -> NDArray[np.float64]:
     """NumPy's durations, or its dates as the time since the first."""
     elapsed = instants - instants[:1] if instants.dtype.kind == "M" else instants
     return np.asarray(elapsed / np.timedelta64(1, "s"), np.float64)
+
+
+def as_typed(value: float) -> float:
+    """0.0002 for the 0.000199999995 that single precision makes of it."""
+    with np.errstate(over="ignore"):
+        single = np.float32(value)
+    short = float(f"{value:.6g}")
+    return short if float(single) == value and np.float32(short) == single else value
 
 
 def to_channels(
@@ -111,13 +121,17 @@ def to_channels(
     if main.time is not None:
         clock = main.time
         time = Channel(clock.scope + clock.name, clock.name, clock.unit, _floats(clock.values))
+    fs = None if time else _scalar(path, arrays, _RATE_NAMES, "Hz")
+    step = None if time or fs else _scalar(path, arrays, _STEP_NAMES, "s")
+    start = _scalar(path, arrays, {"tstart"}, "s", positive=False) if step else None
     return ChannelSet(
         path,
         _channels(main, numbered=len(main.members) == 1 and main.width > 3),
         lambda sample: f"element {sample + 1}",
         format=kind,
-        fs=None if time else _rate(path, arrays),
+        fs=rate_of(step) if step else fs,
         time=time,
+        start=start or 0.0,
         warnings=warnings,
         notes=[*notes, *((f"the structure {scope[:-1][:60]!r}", scope) for scope in scopes)],
     )
@@ -229,15 +243,20 @@ def _floats(values: NDArray[Any]) -> NDArray[np.float64]:
         return np.asarray(values.real, dtype=np.float64)
 
 
-def _rate(path: Path, arrays: list[_Array]) -> float | None:
-    stated = [a for a in arrays if a.values.ndim == 0 and a.key in _RATE_NAMES]
-    rates = set()
+def _scalar(
+    path: Path, arrays: list[_Array], names: Container[str], symbol: str, *, positive: bool = True
+) -> float | None:
+    """The one value of the scalars with these names, in the unit `symbol`."""
+    stated = [a for a in arrays if a.values.ndim == 0 and a.key in names]
+    role = "sample rate" if symbol == "Hz" else "time"
+    found = set()
     for array in stated:
-        factor = units.factor_to("Hz", array.unit or split_label(array.name)[1])
-        if array.values.dtype.kind == "c" or not factor or not 0 < array.values < np.inf:
-            raise InputError(f"{path}: {array.name!r} is {array.values}, not a sample rate in Hz")
-        rates.add(float(array.values) * factor)
-    if len(rates) > 1:
-        names = " and ".join(repr(a.scope + a.name) for a in stated[:10])
-        raise InputError(f"{path}: {names} give different sample rates; save only one")
-    return rates.pop() if rates else None
+        factor = units.factor_to(symbol, array.unit or split_label(array.name)[1])
+        value, lowest = array.values, 0 if positive else -np.inf
+        if value.dtype.kind == "c" or not factor or not lowest < value < np.inf:
+            raise InputError(f"{path}: {array.name!r} is {value}, not a {role} in {symbol}")
+        found.add(as_typed(float(value)) * factor if symbol == "s" else float(value) * factor)
+    if len(found) > 1:
+        listed = " and ".join(repr(a.scope + a.name) for a in stated[:10])
+        raise InputError(f"{path}: {listed} give different {role}s; save only one")
+    return found.pop() if found else None

@@ -11,6 +11,7 @@ from gridz import _convert
 from gridz._errors import InputError
 from gridz._io.channels import Channel, ChannelSet, list_labels
 from gridz._io.recordings import names, scales, selection, timebase, wiring
+from gridz._io.recordings.lags import as_chosen, settle
 from gridz._io.recordings.selection import Phases
 from gridz._io.recordings.timebase import Timebase
 from gridz._recording import Origin, Recording
@@ -19,7 +20,6 @@ Real = NDArray[np.float64]
 
 _CACHED_ROWS = 2**12  # So many rows of a table stay in the cache from one column to the next.
 _MOST_LOOP_ERROR = 0.2
-_MOST_SKEW = 0.02  # Of the duration, as in the core
 _SAME_SAMPLES = 2e-5  # Of the peak: what printing six digits may change
 
 
@@ -33,16 +33,17 @@ def to_recording(
     fs: float | None = None,
     start: float | None = None,
     end: float | None = None,
+    lags: str | None = None,
 ) -> Recording:
     """The arguments are those of `gridz.read`."""
     fs = None if fs is None else _convert.sample_rate(fs)
     start, end = _instant("start", start), _instant("end", end)
-    source = scales.with_units(source, units)
+    source = as_chosen(scales.with_units(source, units), lags)
     v = selection.phases(source, "voltage", voltage)
     i = selection.phases(source, "current", current)
     axes = [] if excitation is None else selection.axes(source, excitation)
     measured = [*v.values(), *i.values()]
-    chosen = [timebase.time_channel(source), *measured, *axes]
+    chosen = [timebase.time_channel(source, fs), *measured, *axes]
     for channel in (*measured, *axes):
         if chosen.count(channel) > 1:
             raise source.error(f"the channel {channel.label!r} is chosen twice")
@@ -50,15 +51,18 @@ def to_recording(
     # An oscilloscope may not know that a probe measures current, but whoever names it does.
     probes = [c for c in i.values() if current is not None and names.has_unit_of(c, "voltage")]
     per_unit = scales.all_per_unit(measured)
+    doubts = scales.doubts(source, list(v.values()), list(i.values()))
     v_factors = scales.factors(source, "voltage", list(v.values()), per_unit, [])
     i_factors = scales.factors(source, "current", list(i.values()), per_unit, probes)
     base = timebase.find(source, fs, start, end)
+    settled = settle(source, base, measured, lags)
     with np.errstate(all="ignore"):  # An overflow is reported as the infinity that it leaves.
-        voltages, v_skew = _three_phases(source, base, v, v_factors)
-        currents, i_skew = _three_phases(source, base, i, i_factors)
+        voltages, v_skew = _three_phases(source, base, v, v_factors, settled.skew[: len(v)])
+        currents, i_skew = _three_phases(source, base, i, i_factors, settled.skew[len(v) :])
         injected = sampled(source, base, axes, [1.0, 1.0]) if axes else None
         _check_distinct(source, base, v, i)
-    warnings = [*source.warnings, *base.warnings, *_warnings(v, i, probes)]
+    warnings = [*source.warnings, *doubts, *base.warnings, *settled.warnings]
+    warnings += _warnings(v, i, probes)
     for quantity, given, used in (("voltage", voltage, v), ("current", current, i)):
         if given is None and (others := selection.passed_over(source, quantity, used)):
             warnings.append(
@@ -72,6 +76,7 @@ def to_recording(
         skew=(*v_skew, *i_skew) if any(v_skew + i_skew) else None,
         trusted_up_to=base.trusted_up_to,
         derived=(not wiring.is_direct(list(v)), not wiring.is_direct(list(i))),
+        start=settled.start,
     )
     try:
         return Recording(
@@ -105,18 +110,11 @@ def _check_distinct(source: ChannelSet, base: Timebase, v: Phases, i: Phases) ->
 
 
 def _three_phases(
-    source: ChannelSet, base: Timebase, phases: Phases, factors: list[float]
+    source: ChannelSet, base: Timebase, phases: Phases, factors: list[float], skew: list[float]
 ) -> tuple[Real, list[float]]:
     """(N, 3) phases, and the skew of each that is left to correct."""
     roles, channels = list(phases), list(phases.values())
     signals = sampled(source, base, channels, factors)
-    skew = [channel.skew for channel in channels]
-    for channel in channels:
-        if not abs(channel.skew) <= _MOST_SKEW * len(signals) / base.fs:
-            raise source.error(
-                f"{channel.label!r} has a skew of {channel.skew:g} s, which is over "
-                f"{100 * _MOST_SKEW:g} % of the recording"
-            )
     if wiring.is_direct(roles):
         return signals, skew
     if len(set(skew)) > 1:

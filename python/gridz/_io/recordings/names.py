@@ -73,11 +73,20 @@ def meanings(channels: Sequence[Channel], quantity: str) -> dict[Channel, Meanin
 
 
 def by_field(channels: Sequence[Channel], quantity: str) -> dict[Channel, Meaning]:
-    """By the phase field alone, for inputs that are numbered through, such as U3, U4 and U5."""
+    """By the phase field, for inputs that are numbered through: U3, U4, U5, or M5-VA, M6-VB."""
     return {
         channel: Meaning(role, "?", plain=False)
         for channel, role in stated_roles(channels).items()
-        if role and re.fullmatch(rf"{_WORDS[quantity]}_?\d+", _words(channel.name))
+        if role
+        and (
+            re.fullmatch(rf"{_WORDS[quantity]}_?\d+", _words(channel.name))
+            or (
+                has_unit_of(channel, quantity)
+                and not says_other(channel, quantity)
+                and (named := _meaning(channel, quantity, "abc", role))
+                and named.role != "??"
+            )
+        )
     }
 
 
@@ -126,11 +135,18 @@ def repeats_a_phase(role: str) -> bool:
     return len(set(role)) < len(role)
 
 
-def counts_from_zero(channel: Channel, channels: Sequence[Channel]) -> bool:
-    """Whether "I1" stands beside an "I0", as an index or a symmetrical component does."""
-    name = _words(channel.name)
-    zeroth = {name[:k] + "0" + name[k + 1 :] for k, digit in enumerate(name) if digit == "1"}
-    return any(_words(other.name) in zeroth for other in channels)
+def zeroth(first: Channel, second: Channel, channels: Sequence[Channel]) -> list[Channel]:
+    """Those that come before two numbered channels: "I0" or a plain "I" before "I1" and "I2"."""
+    one, two = _words(first.name), _words(second.name)
+    earlier = "".join(
+        str(int(a) - 1) if a + b in ("12", "23") else a for a, b in zip(one, two, strict=False)
+    )
+    bare = "".join(a for a, b in zip(one, two, strict=False) if a + b != "12")
+    wanted = {earlier, _words(bare)} - {one} if len(one) == len(two) else set()
+    found = [channel for channel in channels if _words(channel.name) in wanted]
+    if (first.phase.strip(), second.phase.strip()) == ("1", "2"):
+        found += [c for c in channels if c.phase.strip() == "0" and c.unit == first.unit]
+    return found
 
 
 def stated_roles(channels: Sequence[Channel]) -> dict[Channel, str]:

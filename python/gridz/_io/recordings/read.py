@@ -21,6 +21,7 @@ def read(
     fs: float | None = None,
     start: float | None = None,
     end: float | None = None,
+    lags: str | None = None,
 ) -> Recording:
     """Read a three-phase recording, in SI units and primary values.
 
@@ -34,10 +35,14 @@ def read(
             uses. They are never read unless named.
         units: Units by channel name, as in {"Va": "kV", "t": "ms"}. They supply or override
             what the file states.
-        fs: The sample rate in Hz of a file that gives no time. For variable-step output, the rate
-            to resample to.
+        fs: The sample rate in Hz of a file that gives no time, or only a rounded step. For
+            variable-step output, the rate to resample to.
         start: The first time to read, in seconds on the file's own axis.
         end: Samples from this time on are left out.
+        lags: For the lags that the file states between its channels, between its segments, and
+            against the files of other ports. "apply" vouches for them, and "ignore" drops them.
+            When absent, a lag under one step is corrected, and a larger one brings a warning or an
+            error.
 
     Raises:
         InputError: The file cannot be used. The message gives the place and the cause.
@@ -45,5 +50,5 @@ def read(
     """
     source = read_channels(_convert.file_path(path))
     return to_recording(
-        source, voltage, current, excitation, units=units, fs=fs, start=start, end=end
+        source, voltage, current, excitation, units=units, fs=fs, start=start, end=end, lags=lags
     )

@@ -50,6 +50,19 @@ def all_per_unit(channels: Sequence[Channel]) -> bool:
     return all(units.is_per_unit(channel.unit) for channel in channels)
 
 
+def doubts(
+    source: ChannelSet, voltages: Sequence[Channel], currents: Sequence[Channel]
+) -> list[str]:
+    """The warnings on channels without a unit. Refuses those whose unit may stand elsewhere."""
+    found = [
+        *labels.check_remarks(source, voltages, "V"),
+        *labels.check_remarks(source, currents, "A"),
+    ]
+    if source.unit_doubt and (bare := [c for c in (*voltages, *currents) if not c.unit]):
+        found.append(f"{list_labels(bare)} have no unit and count as V or A, {source.unit_doubt}")
+    return found
+
+
 def factors(
     source: ChannelSet,
     quantity: str,
@@ -70,8 +83,6 @@ def factors(
                 f"{symbol}, k{symbol}, m{symbol} or u{symbol}, or pu on all six channels. "
                 + (hint if probe else labels.ADVICE)
             )
-        if doubt := labels.stray_unit(source, channel, symbol):
-            raise source.error(f"{doubt}. {labels.ADVICE}")
         found.append(factor)
     scaled = [channel for channel, factor in zip(channels, found, strict=True) if factor != 1]
     # The caller may mean one phase alone, and the samples show whether that can be so.

@@ -23,6 +23,7 @@ _RULES = {
     "phases, as in 'a=CH3', 'c=CH4'",
 }
 _MOST_SETS_SHOWN = 12
+_MOST_NEUTRAL = 0.3  # Of a phase's rms
 
 
 def phases(source: ChannelSet, quantity: str, given: Sequence[str] | None) -> Phases:
@@ -148,7 +149,36 @@ def _recognise(source: ChannelSet, quantity: str) -> Phases:
         raise source.error(
             f"the {quantity}s could be any of {list_labels(list(chosen.values()))}; {advice}"
         )
+    _check_numbering(source, chosen, advice)
     return chosen
+
+
+def _check_numbering(source: ChannelSet, chosen: Phases, advice: str) -> None:
+    """Beside a channel 0 that looks like a phase, and not like a neutral, 1 may be phase b."""
+    first, second, *_ = (chosen[role] for role in sorted(chosen))
+    if first.phase.strip(" 1") and names.stated_roles(source.channels)[first]:
+        return
+    for channel in names.zeroth(first, second, source.channels):
+        if not _size(channel) < _MOST_NEUTRAL * _size(first):
+            raise source.error(
+                f"the channels {list_labels([channel, *chosen.values()])} may be numbered from 0, "
+                f"so it is not clear which is phase a; {advice}"
+            )
+
+
+def _size(channel: Channel) -> float:
+    """The rms of its alternating part, in SI units where it has a prefix."""
+    factor = units.factor_to(units.symbol_of(channel.unit) or "", channel.unit) or 1.0
+    known = channel.values[np.isfinite(channel.values)]
+    with np.errstate(all="ignore"):
+        return float(factor * abs(channel.ratio) * known.std()) if len(known) else 0.0
+
+
+def _may_be_components(source: ChannelSet, group: _Candidates) -> bool:
+    """I1 and I2 beside an I0 are symmetrical components, or the last two of three phases."""
+    first = group["a"][0]
+    found = names.zeroth(first, group["b"][0], source.channels)
+    return any(channel.name.count("0") > first.name.count("0") for channel in found)
 
 
 def _candidate_sets(
@@ -182,9 +212,7 @@ def _group(
         for key, group in groups.items()
         if len(group) >= (3 if key in loose or (quantity, key[1]) == ("voltage", 1) else 2)
         and not any(map(names.repeats_a_phase, group))
-        and not (
-            set(group) == {"a", "b"} and names.counts_from_zero(group["a"][0], source.channels)
-        )
+        and not (set(group) == {"a", "b"} and _may_be_components(source, group))
     }
     # Phase and line-to-line voltages of one place hold the same information.
     sets = [

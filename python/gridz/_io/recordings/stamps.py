@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridz._errors import InputError
+from gridz._io.recordings.segments import CHOOSE
 from gridz._median import median
 
 Real = NDArray[np.float64]
@@ -23,7 +24,6 @@ _SMOOTH = 1e-3  # Of a step: how much the next may differ while the clock drifts
 _FEWEST_TRACKED = 128
 _SMOOTHING = 16  # Stamps to each side
 _REPEATED = "; rows are repeated, or the stamps have too few digits"
-_CHOOSE = "choose a part with start= and end= (--start and --end in the command)"
 
 
 def judge(written: Real, t: Real, refuse: Refusal) -> tuple[float | None, Real | None]:
@@ -93,7 +93,7 @@ def _refuse_sections(t: Real, steps: Real, resolution: float, refuse: Refusal) -
         k, longest = int(changes.argmax()), int((last - first).argmax())
         raise refuse(
             f"the sample rate changes from {1 / step[k]:.7g} to {1 / step[k + 1]:.7g} Hz, and the "
-            f"file has {changes.sum() + 1} sections at different rates; {_CHOOSE}. The one with "
+            f"file has {changes.sum() + 1} sections at different rates; {CHOOSE}. The one with "
             f"the most samples runs from {t[first[longest]]:.9g} to {t[last[longest]]:.9g} s",
             int(first[k + 1]) + 1,
         )
@@ -110,7 +110,7 @@ def _refuse_faults(t: Real, steps: Real, resolution: float, refuse: Refusal) -> 
     if on_a_grid:
         usual = float(moving.min())
     place = f" where the usual step is {usual:.6g} s; "
-    gap = f"{place}there is a gap; {_CHOOSE}"
+    gap = f"{place}there is a gap; {CHOOSE}"
 
     if on_a_grid or np.mean(np.abs(moving - usual) <= slack) > 0.5:
         # A solver at its largest step leaves it only for shorter ones, and does so often.
@@ -120,7 +120,7 @@ def _refuse_faults(t: Real, steps: Real, resolution: float, refuse: Refusal) -> 
         if (long := steps > (1 + _IRREGULAR) * usual).any():
             raise _at_step(t, long, refuse, gap)
         if short.sum() < _FEWEST_SHORT_STEPS and (odd := np.abs(steps - usual) > slack).any():
-            raise _at_step(t, odd, refuse, f"{place}time is not uniform; {_CHOOSE}")
+            raise _at_step(t, odd, refuse, f"{place}time is not uniform; {CHOOSE}")
     elif (long := steps > _GAP * np.quantile(moving, 0.99, method="lower")).any():
         raise _at_step(t, long, refuse, gap)
 
@@ -149,7 +149,8 @@ def _fit_grid(t: Real) -> tuple[np.float64, Real]:
 def _resolution(t: Real) -> float:
     """The coarsest rounding in the stamps: to decimals, to significant digits or to float32."""
     stamps = np.abs(np.concatenate([t[:1000], t[:: len(t) // 1000 + 1], t[-1000:]]))
-    stamps = stamps[stamps > 0]
+    # The largest are the coarsest, and some programs give small ones an exponent and more digits.
+    stamps = stamps[stamps > stamps.max() / 10]
     resolution = 0.0
     for scale in (np.ones(1), 10 ** np.floor(np.log10(stamps))):
         for digits in range(12):

@@ -1,18 +1,22 @@
 """When a file's samples were taken: their rate, and which of them lie between two times."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gridz import _sample_rate
+from gridz._instant import Instant
 from gridz._io import labels, units
 from gridz._io.channels import Channel, ChannelSet, list_labels, names_time
-from gridz._io.recordings import resample, stamps, tracking
+from gridz._io.recordings import resample, segments, stamps, tracking
 
-# No AC grid can be sampled this slowly, so unlabelled stamps are then not seconds.
-_LOWEST_PLAUSIBLE_HZ = 30.0
 _SAME_RATE = 1e-4
+# A rounded step that gives a whole rate up to this is believed. Above, six decimals no longer tell
+# usual rates apart: 51.2 kHz reads as 50, and 96 as 100.
+_HIGHEST_BELIEVED_HZ = 10_000
+_MOST_ROUNDING = 0.005  # That of six decimals there. It holds for any whole rate.
 _TRUSTED_SHARE = 0.2  # Of the rate that a solver's output is resampled at
 _ON_THE_EDGE = 1e-3  # Of a step: a sample this close to `start` or `end` lies on it
 
@@ -26,6 +30,23 @@ class Timebase:
     tracking: bool = False  # Those times are a recorder's, and not a solver's
     trusted_up_to: float | None = None  # Hz
     warnings: tuple[str, ...] = ()
+    rounding: float = 0.0  # The share by which `fs` may be off
+    date: Instant | None = None  # When the time column is zero, if it gives the time of day
+
+    @property
+    def first(self) -> float:
+        """The time of the first sample that `resample` gives."""
+        if self.variable is None:
+            return self.start
+        if self.tracking:
+            return float(self.variable[resample.MARGIN])
+        return self.start + (resample.MARGIN + 1) / self.fs
+
+    @property
+    def duration(self) -> float:
+        if self.variable is None:
+            return float((self.part.stop - self.part.start) / self.fs)
+        return float(self.variable[-1] - self.variable[0])
 
     def resample(self, signals: NDArray[np.float64]) -> NDArray[np.float64]:
         """(N, C) samples of `part` at the uniform rate."""
@@ -42,22 +63,25 @@ def find(
     end: float | None = None,
 ) -> Timebase:
     """The time base of the samples from `start` up to, but not including, `end`."""
-    time = time_channel(source)
+    time = time_channel(source, fs)
     with np.errstate(all="ignore"):
         if time is None:
             found = _from_rate(source, fs, start, end)
         else:
-            found = _from_stamps(source, time, fs, start, end)
+            found = replace(_from_stamps(source, time, fs, start, end), date=time.date)
     if fs is not None and not math.isclose(fs, found.fs, rel_tol=_SAME_RATE):
         raise source.error(f"fs is {fs:.10g} Hz, but the file is sampled at {found.fs:.10g} Hz")
     return found
 
 
-def time_channel(source: ChannelSet) -> Channel | None:
+def time_channel(source: ChannelSet, fs: float | None = None) -> Channel | None:
+    """A rate from the caller prevails over a column that gives the time of day by another name."""
     if source.time is not None or source.fs is not None:
         return source.time
     found = [c for c in source.channels if names_time(c.name)]
-    found = found or [c for c in source.channels if units.symbol_of(c.unit) == "s"]
+    found = found or [
+        c for c in source.channels if units.symbol_of(c.unit) == "s" and not (fs and c.date)
+    ]
     if len(found) > 1:
         raise source.error(f"the time could be any of {list_labels(found)}; rename all but one")
     return found[0] if found else None
@@ -66,17 +90,7 @@ def time_channel(source: ChannelSet) -> Channel | None:
 def _from_rate(
     source: ChannelSet, given: float | None, start: float | None, end: float | None
 ) -> Timebase:
-    fs = given if source.fs is None else source.fs
-    warnings: tuple[str, ...] = ()
-    if fs and given and math.isclose(given, fs, rel_tol=source.fs_rounding):
-        fs = given
-    elif fs and source.fs_rounding > _SAME_RATE and not fs.is_integer():
-        warning = (
-            f"the file gives its time step in so few digits that the rate of {fs:g} Hz may be "
-            f"{100 * source.fs_rounding:.2g} % off; give the true one with fs= (--fs in the "
-            "command)"
-        )
-        warnings = (warning,)
+    fs, rounding = given if source.fs is None else source.fs, source.fs_rounding
     if fs is None:
         raise source.error(
             f"found no time column among {list_labels(source.channels)}; name it 't' or 'time', "
@@ -84,10 +98,22 @@ def _from_rate(
         )
     if not 0 < fs < math.inf:
         raise source.error(f"the file states a sample rate of {fs:g} Hz")
-    count = len(source.channels[0].values) if source.channels else 0
-    t = source.start + np.arange(count) / fs
+    if given and math.isclose(given, fs, rel_tol=rounding):
+        fs, rounding = given, 0.0
+    elif fs.is_integer() and fs <= _HIGHEST_BELIEVED_HZ:
+        rounding = 0.0
+    warnings = _sample_rate.doubts(fs)
+    if rounding > (_MOST_ROUNDING if fs.is_integer() else _SAME_RATE):
+        warnings.append(
+            f"the file gives its time step in so few digits that the rate of {fs:g} Hz may be "
+            f"{100 * rounding:.2g} % off; give the true one with fs= (--fs in the command)"
+        )
+    t = np.zeros(len(source.channels[0].values) if source.channels else 0)
+    for join in segments.joins(source.channels[0], fs, rounding) if len(t) else ():
+        t[join.segment.first] = join.pause
+    t = source.start + np.cumsum(t) + np.arange(len(t)) / fs
     part = _between(source, t, start, end)
-    return Timebase(part, fs, float(t[part.start]), warnings=warnings)
+    return Timebase(part, fs, float(t[part.start]), warnings=tuple(warnings), rounding=rounding)
 
 
 def _from_stamps(
@@ -99,10 +125,11 @@ def _from_stamps(
             f"{time.label!r} has the unit {time.unit!r}; expected s, ms, us or ns. {labels.ADVICE}"
         )
     written = source.values(time)
+    warnings: tuple[str, ...] = ()
     if given and not time.unit and len(written) > 1 and np.median(np.diff(written[:1000])) == 1:
         seconds = 1 / given  # The column counts samples.
-    elif doubt := labels.stray_unit(source, time, "s"):
-        raise source.error(f"{doubt}. {labels.ADVICE}")
+    else:
+        warnings = tuple(labels.check_remarks(source, [time], "s"))
     t = written * seconds
     part = _between(source, t, start, end)
     t = t[part]
@@ -110,13 +137,13 @@ def _from_stamps(
     rate = fs or float((len(t) - 1) / (t[-1] - t[0]))
     if not 0 < rate < math.inf:
         raise source.error(f"{time.label!r} gives a sample rate of {rate:g} Hz")
-    if not time.unit and rate < _LOWEST_PLAUSIBLE_HZ:
+    if not time.unit and rate < _sample_rate.LOWEST_PLAUSIBLE_HZ:
         raise source.error(
             f"{time.label!r}, read as seconds, gives a sample rate of only {rate:g} Hz; put its "
             f"unit in the header, as in '{time.name} [ms]', or give fs= if it counts samples"
         )
     if fs is not None:
-        return Timebase(part, fs, float(t[0]))
+        return Timebase(part, fs, float(t[0]), warnings=warnings)
     steps = np.diff(t if clock is None else clock)
     if clock is None:
         fs = _solver_rate(source, float(steps.max()), given)
@@ -136,7 +163,9 @@ def _from_stamps(
         f"below {trusted:g} Hz"
     )
     instants = t if clock is None else clock
-    return Timebase(part, fs, float(t[0]), instants, clock is not None, trusted, (warning,))
+    return Timebase(
+        part, fs, float(t[0]), instants, clock is not None, trusted, (*warnings, warning)
+    )
 
 
 def _solver_rate(source: ChannelSet, longest: float, given: float | None) -> float:

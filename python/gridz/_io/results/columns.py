@@ -21,10 +21,8 @@ def column(source: ChannelSet, name: str, symbol: str, expected: str) -> Real:
             f"and this file has {list_labels(source.channels)}"
         )
     channel = found[0]
-    if doubt := labels.stray_unit(source, channel, symbol):
-        raise source.error(
-            f"{doubt}; put the unit in each column's name, as in '{name} [{symbol}]'"
-        )
+    advice = f"Put the unit in each column's name, as in '{name} [{symbol}]'"
+    labels.check_remarks(source, [channel], symbol, advice)
     factor = units.factor_to(symbol, channel.unit)
     if factor is None:
         raise source.error(f"{channel.label!r} has the unit {channel.unit!r}; expected {symbol}")

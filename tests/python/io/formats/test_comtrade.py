@@ -307,3 +307,10 @@ def test_real_missing_marks(shared_data, cfg, stem):
     assert absent.any()
     expected = [(row.argmax(), "is marked as missing") if row.any() else None for row in absent]
     assert [channel.fault for channel in read_channels(cfg).channels] == expected
+
+
+@pytest.mark.parametrize("padding", [(2000, 400), (0, 400), (0, 0)])
+def test_a_table_of_rates_may_be_padded(x, tmp_path, padding):
+    rates = [(2000, 150), (2000, 400), padding, padding]
+    recording = gridz.read(write_comtrade(tmp_path / "a.cfg", x, 2000, rates=rates))
+    assert (recording.fs, len(recording.v), recording.warnings) == (2000, 400, [])

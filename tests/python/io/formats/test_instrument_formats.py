@@ -1,6 +1,8 @@
 """What is particular to LabVIEW, TDMS, Excel, dSPACE and MATLAB's tables."""
 
+import re
 import sys
+import zipfile
 
 import numpy as np
 import pytest
@@ -57,7 +59,8 @@ def test_lvm_with_a_rounded_step_asks_for_the_rate(x, tmp_path):
     ("old", "new", "message"),
     [
         (b"Samples\t200", b"Samples\t201", "announces 201 samples, but 200"),
-        (b"\tVolts", b"\tkV", "units or step differ"),
+        (b"\tVolts", b"\tkV", "channels or units differ"),
+        (b"X_Value", b"X-Value", "no row of names"),
         (b"X_Dimension\tTime", b"X_Dimension\tFrequency", "needs time"),
         (b"X0\t1.0000", b"X0\t1.5000", r"starts 0\.15 s after the one before, which lasts 0\.1 s"),
     ],
@@ -203,3 +206,40 @@ def test_a_missing_extra_is_named(tmp_path, monkeypatch, package, extra):
     monkeypatch.setitem(sys.modules, package, None)
     with pytest.raises(ModuleNotFoundError, match=rf"gridz\[{extra}\]"):
         gridz.read(tmp_path / f"run.{extra}")
+
+
+def test_tdms_may_mix_versions_and_hold_text_that_is_not_utf_8(x, tmp_path):
+    table = x * np.repeat([1, 1e6], 3)
+    path = write_tdms(tmp_path / "run.tdms", table, 2000, units=[*"VVV", "~A", "~A", "~A"])
+    edit(path, b"\2\0\0\0~A", "\2\0\0\0µA".encode("latin-1"))
+    edit(path, (4712).to_bytes(4, "little"), (4713).to_bytes(4, "little"), 1)
+    assert assert_reads_as(path, x).warnings == []
+
+
+@pytest.mark.parametrize("cell", ["A1048576", "H1048576", "XFD1048576", "XFD1", "B500"])
+def test_a_stray_cell_is_only_a_remark(sheet, x, tmp_path, cell):
+    def write(remark):
+        with xlsxwriter.Workbook(tmp_path / "run.xlsx") as book:
+            page = book.add_worksheet()
+            for k, row in enumerate(sheet, start=2):
+                page.write_row(k, 0, row)
+            page.write(cell, remark)
+        return tmp_path / "run.xlsx"
+
+    assert_reads_as(write("checked"), x)
+    with pytest.raises(gridz.InputError, match=f"line {cell.lstrip('ABDFHX')} mentions 'kV'"):
+        gridz.read(write("voltages in kV"))
+
+
+@pytest.mark.skipif(sys.version_info < (3, 11), reason="python-calamine 0.11 needs Python 3.11")
+def test_a_spill_error_beside_the_table_does_no_harm(sheet, x, tmp_path):
+    sheet[3].append("=#NAME?")
+    with zipfile.ZipFile(write_xlsx(tmp_path / "run.xlsx", {"Data": sheet})) as archive:
+        entries = {name: archive.read(name) for name in archive.namelist()}
+    page, spilled = "xl/worksheets/sheet1.xml", b'<c r="H4" t="e"><v>#SPILL!</v></c>'
+    entries[page], count = re.subn(rb'<c r="H4".*?</c>', spilled, entries[page])
+    assert count == 1
+    with zipfile.ZipFile(tmp_path / "run.xlsx", "w") as archive:
+        for name, data in entries.items():
+            archive.writestr(name, data)
+    assert_reads_as(tmp_path / "run.xlsx", x)

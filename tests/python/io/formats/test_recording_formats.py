@@ -241,9 +241,9 @@ def test_fortran_exponents_of_three_digits(x, tmp_path):
 
 def test_pscad_currents_without_a_unit_are_reported(x, tmp_path):
     path = write_pscad(tmp_path / "run.inf", x, 2000)
-    assert not read_channels(path).warnings
+    assert not gridz.read(path).warnings
     path.write_text(path.read_text().replace('"kA"', '""'))
-    assert "'I:1', 'I:2', 'I:3' have no unit" in read_channels(path).warnings[0]
+    assert "'I:1', 'I:2', 'I:3' have no unit" in gridz.read(path).warnings[0]
 
 
 @pytest.mark.parametrize("name", ["table.out", "table_01.out", "table.dat"])

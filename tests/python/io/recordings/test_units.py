@@ -120,6 +120,59 @@ def test_ratings_and_phases_are_no_units(write, branch, header):
     assert recording.warnings == []
 
 
+@pytest.mark.parametrize(
+    "remark",
+    [
+        *("Kv = 0.3", "voltage controller: Kp=1, Kv=0.3", "kA: 2", "gain kv", "kV meter off"),
+        *(
+            "pulse width in ms",
+            "pulse_width_ms",
+            "dead time [us]",
+            "exposure in ms",
+            "latency (ms)",
+        ),
+        *("mA loop off", "Data of bench 3; 4-20 mA loop off", "current limit in kA"),
+        *("insulation test in kV", "fault level in kA", "sensor noise in mV"),
+    ],
+)
+def test_a_remark_on_something_else_refuses_nothing(write, branch, remark):
+    for header, footer in ((f"# {remark}\n{HEADER}", ""), (HEADER, f"# {remark}")):
+        recording = gridz.read(write(header, volts=1, footer=footer))
+        assert_allclose(np.hstack([recording.v, recording.i]), np.hstack([branch.v, branch.i]))
+        assert recording.fs == branch.fs
+        assert all("something else" in w and "units=" in w for w in recording.warnings)
+
+
+def test_such_a_remark_brings_a_warning_until_units_are_given(write):
+    path = write(f"# Kv = 2e-3\n{HEADER}", volts=1)
+    assert "line 1 mentions 'Kv'" in gridz.read(path).warnings[0]
+    assert gridz.read(path, units=dict.fromkeys(KILOVOLTS, "V")).warnings == []
+
+
+@pytest.mark.parametrize(
+    ("remark", "volts"),
+    [
+        *((text, 1) for text in ("values in kV", "in kV", "Recorded in kV", "U in kV", "Va: kV")),
+        *((text, 1) for text in ("Ströme in mA", "time in ms", "Kv = 0.3, all in kV")),
+        *(
+            (text, 1e3)
+            for text in ("Jännite kV", "Feeder 7 (kV)", "kV export", "Voltages in kV: 3")
+        ),
+    ],
+)
+def test_a_remark_that_may_concern_the_samples_still_does(write, remark, volts):
+    with pytest.raises(gridz.InputError, match="line 1 mentions"):
+        gridz.read(write(f"# {remark}\n{HEADER}", volts=volts))
+
+
+def test_pscad_warns_only_while_a_unit_is_missing(branch, tmp_path):
+    path = write_pscad(tmp_path / "a.inf", np.hstack([branch.v, branch.i]), branch.fs)
+    path.write_text(path.read_text().replace('"kA"', '""'))
+    recording = gridz.read(path, units={"I": "kA"})
+    assert recording.warnings == []
+    assert_allclose(recording.i, branch.i)
+
+
 def test_units_supply_and_override(write, branch):
     assert_allclose(gridz.read(write(HEADER), units=KILOVOLTS).v, branch.v)
     assert_allclose(gridz.read(write(voltages("V{} [mV]")), units=KILOVOLTS).v, branch.v)

@@ -4,9 +4,11 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+from gridz import _instant
 from gridz._errors import InputError
 from gridz._io.formats.number_rows import Lines
 
@@ -39,6 +41,7 @@ class Config:
     samples: int
     encoding: str
     tick: float  # Seconds per count of a time stamp
+    date: _instant.Instant | None  # Of the first sample
     has_ratios: bool
     has_multiplier: bool  # False where it is due but blank, and 1 is assumed
 
@@ -51,6 +54,7 @@ class _Feed:
         self.index = -1
         self.role = ""
         self.revision = 1991
+        self.date: _instant.Instant | None = None
         self.has_ratios = self.has_multiplier = True
         self._tidy = self._tidied()
 
@@ -122,6 +126,10 @@ class _Feed:
                 if not clock:
                     raise self.error()
                 decimals = max(decimals, clock[1] or "", key=len)
+                if event == "first sample":
+                    self.date = _instant.parse(
+                        clock[0].strip(","), month_first=self.revision == 1991
+                    )
         yield from [f"01/01/2000,00:00:00{decimals}"] * 2
         encoding = self._next(f"the type of data, one of {', '.join(ENCODINGS)}")[0].upper()
         if encoding not in ENCODINGS:
@@ -149,6 +157,8 @@ def parse_config(path: Path, lines: Lines) -> Config:
         raise feed.error() from None
 
     rates = [(float(rate), int(last)) for rate, last in parsed.sample_rates]
+    # Some recorders fill a table of fixed length, with zeros or with its last line.
+    rates[1:] = [now for before, now in pairwise(rates) if now[1] not in (0, before[1])]
     samples = rates[-1][1]
     if parsed.timestamp_critical or rates == [(0, samples)]:
         rates = []
@@ -170,6 +180,7 @@ def parse_config(path: Path, lines: Lines) -> Config:
         samples=samples,
         encoding=parsed.ft,
         tick=tick,
+        date=feed.date,
         has_ratios=feed.has_ratios,
         has_multiplier=feed.has_multiplier,
     )

@@ -152,6 +152,7 @@ def _channels(config: Config, samples: Samples) -> list[Channel]:
                 fault,
                 # A channel that is sampled late shows each event early.
                 skew=-analog.skew if math.isfinite(analog.skew) else 0.0,
+                date=config.date,
                 ratio=analog.ratio or 1.0,
                 phase=analog.phase,
             )
@@ -191,7 +192,8 @@ def _time(config: Config, stamps: NDArray[np.float64]) -> tuple[Channel | None, 
                 f"{paused.argmax() + 1}"
             )
         # A slow drift hides in the rounding of each step, and shows in their sum.
-        counted = (stamped >= 0) & (steps == previous)  # Some recorders let their stamps wrap.
+        wraps = -stamped > np.abs(stamps[:-1]) * config.tick / 2  # As some recorders let them
+        counted = known & ~wraps & (steps == previous)
         drift = np.abs(np.cumsum(stamped[counted] - steps[counted])).max(initial=0)
         stretches = 1 + np.count_nonzero(~counted)
         if drift > stretches * slack + _CLOCK_ERROR * steps.sum():

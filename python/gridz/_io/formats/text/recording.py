@@ -1,22 +1,29 @@
 """A table in text as the channels of a recording, with the time base that its header gives."""
 
+from collections.abc import Iterable
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
-from gridz._io.channels import ChannelSet
+from gridz._io.channels import ChannelSet, rate_of
 from gridz._io.formats.text.layout import Layout, detect_layout
 from gridz._io.formats.text.scopes import ScopeHeader
 from gridz._io.formats.text.table import parse_table
+from gridz._io.formats.text.times import with_times
 
 
 def read_text_recording(path: Path) -> ChannelSet:
     layout = detect_layout(path)
-    return as_recording(parse_table(path, layout), layout)
+    table = parse_table(path, layout)
+    with path.open(encoding=layout.encoding, errors="replace") as lines:
+        return as_recording(table, layout, islice(lines, layout.header_lines, None))
 
 
-def as_recording(table: ChannelSet, layout: Layout) -> ChannelSet:
+def as_recording(table: ChannelSet, layout: Layout, lines: Iterable[str]) -> ChannelSet:
+    """`lines` are those below the header. They are read only if the time is written as text."""
+    table = with_times(table, layout, lines)
     if layout.scope is not None:
         return _from_scope(table, layout.scope)
     if layout.named:
@@ -42,9 +49,12 @@ def _from_scope(table: ChannelSet, scope: ScopeHeader) -> ChannelSet:
         )
     if scope.step is None:
         return replace(table, time=first, channels=others)
+    channels, start = table.channels if first.label else others, scope.origin
     if scope.maker == "Rigol":  # Its first column counts the samples.
-        with np.errstate(over="ignore"):
+        with np.errstate(all="ignore"):
             stamps = scope.origin + scope.step * first.values
-        return replace(table, time=replace(first, unit="s", values=stamps), channels=others)
-    channels = table.channels if first.label else others
-    return replace(table, channels=channels, fs=float(f"{1 / scope.step:.14g}"), start=scope.origin)
+            if first.fault or (np.diff(first.values) != 1).any():  # The stamps show where.
+                return replace(table, time=replace(first, unit="s", values=stamps), channels=others)
+        channels, start = others, float(stamps[0])
+    fs = rate_of(scope.step)
+    return replace(table, channels=channels, fs=fs, fs_rounding=scope.rounding, start=start)

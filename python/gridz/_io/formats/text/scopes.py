@@ -6,6 +6,7 @@ from pathlib import Path
 
 from gridz._errors import InputError
 from gridz._io import units
+from gridz._io.channels import rounding_of
 
 Row = tuple[int, list[str]]  # A line's number and its fields
 
@@ -18,6 +19,7 @@ class ScopeHeader:
     units: list[str]
     # Where there are no time stamps: sample n lies at origin + n * step seconds.
     step: float | None = None
+    rounding: float = 0.0  # The share by which the step's digits may be off
     origin: float = 0.0
     samples: float | None = None  # As announced
 
@@ -25,7 +27,8 @@ class ScopeHeader:
 def scope_header(path: Path, rows: list[Row]) -> ScopeHeader | None:
     """None for the plain tables of Keysight, PicoScope, older Rigol models and all the rest."""
     keyed = {fields[0].casefold(): (line, _trimmed(fields)) for line, fields in reversed(rows)}
-    if "sequence" in keyed and keyed.get("x", (0, []))[1][-2:] == ["Start", "Increment"]:
+    ending = [field.casefold() for field in keyed.get("x", (0, []))[1][-2:]]
+    if "sequence" in keyed and ending == ["start", "increment"]:
         return _rigol(path, keyed["x"], keyed["sequence"])
     if "tracename" in keyed and "hresolution" in keyed:
         return _yokogawa(path, rows, keyed)
@@ -46,6 +49,7 @@ def _rigol(path: Path, names: Row, sequence: Row) -> ScopeHeader:
         labels,
         ["", *fields[1:-2]],
         step=_number(path, (line, ["Increment", fields[-1]]), positive=True),
+        rounding=rounding_of(fields[-1]),
         origin=_number(path, (line, ["Start", fields[-2]])),
     )
 
@@ -88,6 +92,7 @@ def _yokogawa(path: Path, rows: list[Row], keyed: dict[str, Row]) -> ScopeHeader
         lead + names,
         lead + _units(path, keyed.get("vunit"), len(names)),
         step=seconds * _number(path, resolution, positive=True),
+        rounding=rounding_of(_values(resolution)[0]),
         origin=seconds * _number(path, offset) if offset else 0.0,
         samples=_number(path, length, positive=True) if length else None,
     )
