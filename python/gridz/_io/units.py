@@ -67,6 +67,10 @@ def factor_to(symbol: str, unit: str) -> float | None:
     return factor if found == symbol and not ambiguous else None
 
 
+def same(a: str, b: str) -> bool:
+    return (_parse(a) or a) == (_parse(b) or b)
+
+
 def merge(*stated: str) -> str:
     """The one unit that all statements give. If they differ, a text that is no unit."""
     distinct = {_parse(unit) or unit: unit for unit in stated if unit}

@@ -3,7 +3,6 @@
 import math
 import re
 from dataclasses import dataclass, field, replace
-from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
@@ -20,9 +19,7 @@ _X = "X_Value"
 _SAMPLES = re.compile(r"[\t,;]?(?:-?\d+[.,]\d+(?:E[-+]?\d+)?[\t,;]+){3}")
 _DIGIT = 1e-6  # Seconds. LabVIEW writes six decimals.
 _STAMP = 1.5 * _DIGIT
-_ABSOLUTE = (
-    1e9  # Beyond this, the X axis counts seconds since 1904, and not from the header's date.
-)
+_ABSOLUTE = 1e9  # Beyond this, the X axis counts seconds since 1904, and needs no date.
 
 
 @dataclass
@@ -187,13 +184,13 @@ def _timed(
     date = first.date(reference if lags.any() else column)
     zero = first.date(column)
     stated = {row: Segment(row, math.nan, (math.nan, math.nan)) for row in restarts}
-    for row, segment in zip(
-        accumulate((len(s.rows) for s in segments), initial=0), segments, strict=False
-    ):
+    row = 0
+    for segment in segments:
         clock = own.since(zero) if (own := segment.date(column)) and zero else math.nan
         x0, step = (_number(segment.entry(key, column)) for key in ("X0", "Delta_X"))
         if segment.rows:
             stated[row] = Segment(row, step, (x0, clock) if step < 1 and in_seconds else ())
+        row += len(segment.rows)
     return replace(
         channel,
         skew=float(lags.mean()),

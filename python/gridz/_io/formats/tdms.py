@@ -97,7 +97,7 @@ def _channel(trace: _Trace, shared: bool, start: float) -> Channel:
             segments.append(segment)
         if _scale(properties) != _scale(first):  # npTDMS applies the last to all samples.
             fault = 0, f"changes its scale after {sample} samples; save each part on its own"
-        elif not fault and units.merge(_unit(first), _unit(properties)) != _unit(properties):
+        elif not fault and not units.same(_unit(first), _unit(properties)):
             change = f"from {_unit(first)!r} to {_unit(properties)!r}"
             fault = sample, f"changes its unit {change}; save each part on its own"
     values = np.asarray(trace.values, np.float64)
@@ -111,9 +111,9 @@ def _start(properties: _Properties) -> tuple[float, Instant | None]:
     if not isinstance(date, Instant):
         return offset, None
     since_epoch = date.since(Instant(_EPOCH, 0.0))
-    return (
-        (offset + since_epoch, None) if abs(since_epoch) < _RELATIVE_DAYS * DAY else (offset, date)
-    )
+    if abs(since_epoch) < _RELATIVE_DAYS * DAY:
+        return offset + since_epoch, None
+    return offset, date
 
 
 def _seconds(properties: _Properties, key: str) -> float:
@@ -197,6 +197,7 @@ def _statements(nptdms: ModuleType, path: Path) -> dict[str, list[tuple[int, _Pr
 def _history(stated: list[tuple[int, _Properties]], count: int) -> dict[int, _Properties]:
     """All properties at each sample where one changes. A key's first value holds from the start."""
     now = {key: value for _, given in reversed(stated) for key, value in given.items()}
+    now["wf_start_offset"] = 0.0  # This one has a value until it is stated.
     history = {0: now}
     for sample, given in stated:
         if sample < count and now | given != now:

@@ -152,6 +152,17 @@ def test_tdms_segments_are_joined_or_refused(x, tmp_path, later, cause):
     assert (recording.fs, recording.warnings) == (2000, [])
 
 
+@pytest.mark.parametrize(
+    ("later", "cause"),
+    [({"unit_string": "kV"}, "from '' to 'kV'"), ({"wf_start_offset": 5.0}, "starts 5 s after")],
+)
+def test_a_later_tdms_segment_does_not_speak_for_the_first(x, tmp_path, later, cause):
+    path = write_tdms(tmp_path / "a.tdms", x, 2000, units=["", *"VVAAA"], later={"Va": later})
+    path.write_bytes(path.read_bytes().replace(b"wf_start_offset", b"no_start_offset", 6))
+    with pytest.raises(gridz.InputError, match=cause):
+        gridz.read(path)
+
+
 def test_a_tdms_scale_must_not_change(x, tmp_path):
     scale = {"NI_Number_Of_Scales": 1, "NI_Scale[0]_Scale_Type": "Linear"}
     scale |= {"NI_Scale[0]_Linear_Slope": 1.0, "NI_Scale[0]_Linear_Y_Intercept": 0.0}

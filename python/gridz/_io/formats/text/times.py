@@ -27,9 +27,8 @@ def with_times(table: ChannelSet, layout: Layout, lines: Iterable[str]) -> Chann
     channel = table.channels[column]
     if not channel.fault or channel.fault[0] > 1:  # A plain 0 may come first.
         return table
-    cells = (
-        split(line, layout.separator)[column].strip() for line in lines if not holds_no_data(line)
-    )
+    rows = (line.lstrip("\N{ZERO WIDTH NO-BREAK SPACE}") for line in lines)
+    cells = (split(row, layout.separator)[column].strip() for row in rows if not holds_no_data(row))
     head = [next(cells) for _ in range(channel.fault[0] + 1)]
     if date := _instant.parse(head[0]):
         instants = map(_instant.parse, chain(head, cells))
