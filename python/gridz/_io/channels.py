@@ -37,6 +37,7 @@ class Channel:
     skew: float = 0.0  # Seconds by which the trace lags, on the clock that takes the samples
     date: Instant | None = None  # When its time axis is zero, by the time of day
     segments: Sequence[Segment] = ()  # If there are several
+    tick: float = 0.0  # What time stamps are multiples of, where the format says so
     ratio: float = 1.0  # Transformer ratio to primary, not yet applied to the values
     phase: str = ""  # The file's own phase field, as a hint
     alias: str = ""  # Another name that chooses it

@@ -26,10 +26,10 @@ _SMOOTHING = 16  # Stamps to each side
 _REPEATED = "; rows are repeated, or the stamps have too few digits"
 
 
-def judge(written: Real, t: Real, refuse: Refusal) -> tuple[float | None, Real | None]:
+def judge(written: Real, tick: float, t: Real, refuse: Refusal) -> tuple[float | None, Real | None]:
     """The rate if it is uniform, or the true instants of a drifting clock, or neither for a solver.
 
-    `t` is the `written` stamps in seconds.
+    `t` is the `written` stamps in seconds. Those are rounded to `tick`, or more coarsely.
     """
     steps = np.diff(t)
     if (steps < 0).any():
@@ -37,7 +37,9 @@ def judge(written: Real, t: Real, refuse: Refusal) -> tuple[float | None, Real |
     usual = median(steps[:: max(1, len(steps) // 1000)])
     if t[-1] == t[0]:
         raise _at_step(t, steps == 0, refuse, _REPEATED)
-    resolution = float(_resolution(written) * (t[-1] - t[0]) / (written[-1] - written[0]))
+    resolution = float(
+        max(tick, _resolution(written)) * (t[-1] - t[0]) / (written[-1] - written[0])
+    )
     step, distance = _fit_grid(t)
     worst = int(distance.argmax())
     allowed = max(_JITTER * step, min(_ROUNDING * step, resolution))

@@ -133,7 +133,9 @@ def _from_stamps(
     t = written * seconds
     part = _between(source, t, start, end)
     t = t[part]
-    fs, clock = stamps.judge(written[part], t, lambda why, k: source.error(why, part.start + k))
+    fs, clock = stamps.judge(
+        written[part], time.tick, t, lambda why, k: source.error(why, part.start + k)
+    )
     rate = fs or float((len(t) - 1) / (t[-1] - t[0]))
     if not 0 < rate < math.inf:
         raise source.error(f"{time.label!r} gives a sample rate of {rate:g} Hz")

@@ -314,3 +314,7 @@ def test_a_table_of_rates_may_be_padded(x, tmp_path, padding):
     rates = [(2000, 150), (2000, 400), padding, padding]
     recording = gridz.read(write_comtrade(tmp_path / "a.cfg", x, 2000, rates=rates))
     assert (recording.fs, len(recording.v), recording.warnings) == (2000, 400, [])
+
+
+def test_stamps_are_as_coarse_as_their_multiplier(x, tmp_path):
+    assert gridz.read(write_comtrade(tmp_path / "a.cfg", x, 51200, rates=[])).fs == 51200

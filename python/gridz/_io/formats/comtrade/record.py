@@ -166,7 +166,7 @@ def _time(config: Config, stamps: NDArray[np.float64]) -> tuple[Channel | None, 
         absent = np.isnan(stamps)
         cause = "is missing, and the configuration states no sample rate"
         fault = (int(absent.argmax()), cause) if absent.any() else None
-        return Channel("time stamp", "time", "s", stamps * config.tick, fault), []
+        return Channel("time stamp", "time", "s", stamps * config.tick, fault, tick=config.tick), []
 
     rates, lasts = (np.array(column) for column in zip(*config.rates, strict=True))
     steps = 1 / rates[np.searchsorted(lasts, np.arange(2, len(stamps) + 1))]
