@@ -84,7 +84,8 @@ Prepared prepare(std::span<const Port> ports, FrontEnd& front_end, Findings& fin
         front_end.load_dc(n, port.v, port.i, port.excitation, findings);
       }
     } catch (const InputError& error) {
-      refuse("port '", port.name, "': ", error.what());
+      const std::string_view cause = error.what();  // Ports take no f0.
+      refuse("port '", port.name, "': ", cause.substr(0, cause.find(", or give f0")));
     }
   }
   findings.concern_ports(0);

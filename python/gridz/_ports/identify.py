@@ -5,17 +5,17 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gridz import _convert, _core
+from gridz import _convert, _core, _sample_rate
 from gridz._errors import InputError
 from gridz._finding import Finding
 from gridz._options import core_options
+from gridz._ports.alignment import align
 from gridz._ports.multiport import Multiport, checked_ports, variables_of
 from gridz._recording import Origin, Recording
 from gridz._transfer import Complex, Real
 
 # In samples, over the whole recording. Rates that come from time stamps are never quite equal.
 _MOST_SLIP = 0.01
-_NO_SKEW = (0.0,) * 6
 
 
 class DcRecording:
@@ -94,7 +94,8 @@ def identify_ports(
             d + jq at an AC port, and real at a DC port. It removes the bias of a disturbance.
 
     Raises:
-        InputError: A recording or an option cannot be used, or the rates or lengths differ.
+        InputError: A recording or an option cannot be used, or the rates, lengths or stated
+            starts differ.
     """
     _, options = core_options(quantity=quantity, band=band, threads=threads)
     ports = _kinds(recordings)
@@ -105,12 +106,14 @@ def identify_ports(
             "give all in the same unit"
         )
     origins = {name: one._origin for name, one in recordings.items()}
-    signals = _excitations(ports, excitation)
+    signals = _excitations(recordings, excitation)
+    fs = _common_rate(recordings)
+    aligned = align(origins, {name: len(one.v) for name, one in recordings.items()}, fs)
     terminals = [
-        (name, one.v, one.i, origins[name].skew or _NO_SKEW, signals.get(name))
-        for name, one in recordings.items()
+        (name, one.v[rows], one.i[rows], skew, signals[name][rows] if signals else None)
+        for (name, one), (rows, skew) in zip(recordings.items(), aligned, strict=True)
     ]
-    result = _core.identify_ports(terminals, _common_rate(recordings), options)
+    result = _core.identify_ports(terminals, fs, options)
 
     f, valid = result["f"], result["valid"]
     for origin in origins.values():
@@ -120,8 +123,15 @@ def identify_ports(
     y, std = result["y"].reshape(shape), result["std"].reshape(shape)
     part = Multiport(f, y, ports, std=std, valid=valid, unit=next(iter(units), None))
     part._f0 = {name: f0 for name, f0 in zip(ports, result["f0"], strict=True) if f0 is not None}
+    noticed = [
+        Finding("recording", f"port {name!r}: {message}")
+        for name, origin in origins.items()
+        for message in dict.fromkeys(
+            (*origin.warnings, *_sample_rate.doubts(fs, part.f0.get(name)))
+        )
+    ]
     part._findings = (
-        *(Finding("recording", f"port {n!r}: {w}") for n, o in origins.items() for w in o.warnings),
+        *noticed,
         *(Finding(*found) for found in result["findings"]),
     )
     part._sources = tuple(o.source for o in origins.values() if o.source is not None)
@@ -142,15 +152,20 @@ def _kinds(recordings: object) -> dict[str, str]:
     )
 
 
-def _excitations(ports: Mapping[str, str], given: object) -> dict[str, Complex]:
+def _excitations(
+    recordings: Mapping[str, Recording | DcRecording], given: object
+) -> dict[str, Complex]:
     if given is None:
         return {}
-    if not isinstance(given, Mapping) or given.keys() != ports.keys():
-        raise InputError(f"excitation must map each of the ports {list(ports)} to its signal")
-    return {
-        name: _convert.dq_signal(f"the excitation of port {name!r}", signal)
-        for name, signal in given.items()
-    }
+    if not isinstance(given, Mapping) or given.keys() != recordings.keys():
+        raise InputError(f"excitation must map each of the ports {list(recordings)} to its signal")
+    signals = {}
+    for name, one in recordings.items():
+        what = f"the excitation of port {name!r}"
+        signals[name] = signal = _convert.dq_signal(what, given[name])
+        if len(signal) != len(one.v):
+            raise InputError(f"{what} has {len(signal)} samples, but the port has {len(one.v)}")
+    return signals
 
 
 def _common_rate(recordings: Mapping[str, Recording | DcRecording]) -> float:
