@@ -79,6 +79,9 @@ class WindowSolver {
       const Real before = pass > 0 ? energy() * lines / noise : Real{};
       factor_shifted(before / lines, gap, shift);
       iterate(lines);
+      if (pass > 0) {
+        iterate(lines);
+      }
       const Real after = energy();
       for_wanted([&](int lane) {
         const double level = after[lane] / lines[lane];
