@@ -214,7 +214,7 @@ class Score:
             for parts in zip(*((e.z, truth, e.std, e.valid) for e, truth in pairs), strict=True)
         )
         if not valid.any():
-            return cls(0.0, 0.0, 0.0, 1.0, 0.0, 0)
+            return cls(0.0, np.nan, np.nan, np.nan, np.nan, 0)
         off = (np.abs(z - truth) / std)[valid]
         error = (np.linalg.norm(z - truth, axis=(1, 2)) / np.linalg.norm(truth, axis=(1, 2)))[valid]
         wild = (off.max(axis=(1, 2)) > 5).mean()
@@ -222,7 +222,9 @@ class Score:
             valid.mean(), np.median(error), error.max(), (off < 1.73).mean(), wild, len(error)
         )
 
-    @property
-    def honest(self):
-        """A few frequencies share one error, so their coverage says nothing."""
-        return (self.covered >= 0.85 or self.count < 200) and self.wild <= 0.005 and self.worst < 1
+    def honest(self, *, valid):
+        """With over this share `valid`, since to refuse everything would never be wrong."""
+        assert valid > 0
+        # A few frequencies share one error, so their coverage says nothing.
+        covered = self.covered >= 0.85 or self.count < 200
+        return self.valid > valid and covered and self.wild <= 0.005 and self.worst < 1

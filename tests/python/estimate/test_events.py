@@ -48,8 +48,7 @@ def test_a_capacitor_that_ngspice_closes_is_a_step_and_then_an_excitation(tmp_pa
 
     estimate = gridz.identify(recording, event=True, band=BAND)
     score = Score.of([(estimate, circuit.dq(estimate.f))])
-    assert score.honest
-    assert score.valid > 0.9
+    assert score.honest(valid=0.9), score
     assert score.median < 0.01
     assert kinds(estimate) == {"symmetry_assumed"}
     assert "near 0.1 s" in estimate.warnings[-1]
@@ -72,8 +71,7 @@ def test_an_event_inside_the_network_gives_nothing_valid_even_among_good_ones(tm
 @pytest.mark.parametrize(("amplitude", "valid", "median"), [(0.8, 0.9, 0.04), (0.15, 0.2, 0.1)])
 def test_strong_and_weak_events_are_honest(network, amplitude, valid, median):
     score = scored([site(network=network, amplitude=amplitude)] * 4)
-    assert score.honest
-    assert score.valid > valid
+    assert score.honest(valid=valid), score
     assert score.median < median
 
 
@@ -89,8 +87,7 @@ def test_random_networks_times_and_rates_on_a_living_grid():
         )
         for _ in range(8)
     )
-    assert score.honest
-    assert score.valid > 0.5
+    assert score.honest(valid=0.5), score
 
 
 def test_a_network_without_losses_is_told_from_the_other_side_by_its_reactance():
@@ -110,8 +107,7 @@ def test_steps_on_both_axes_give_the_full_matrix_of_a_grid_with_a_converter():
     estimate = gridz.identify([run.recording for run in runs], event=True, band=(0, 1000))
     score = Score.of([(estimate, runs[0].truth(estimate.f).z)])
     assert kinds(estimate) & {"symmetry_assumed", "frame_assumed"} == {"frame_assumed"}
-    assert score.honest
-    assert score.valid > 0.8
+    assert score.honest(valid=0.8), score
     assert np.nanmax(gridz.asymmetry(estimate).index) > 0.05
 
 
@@ -121,7 +117,7 @@ def test_like_events_are_averaged_as_symmetric():
     three = gridz.identify([take.recording for take in takes], event=True, band=BAND)
     assert "symmetry_assumed" in kinds(three)
     assert not three.g_minus.any()
-    assert Score.of([(three, takes[0].truth(three.f))]).honest
+    assert Score.of([(three, takes[0].truth(three.f))]).honest(valid=0.95)
     assert np.median(three.std) < 0.8 * np.median(one.std)
 
 
@@ -129,10 +125,11 @@ def test_an_unfiltered_event_is_called_aliased():
     def spike(t, _):
         return (t > 0.40003) * (0.3 + np.exp(-np.abs(t - 0.40003) / 1e-4))
 
-    take = site(excitation=spike, anti_alias=False, fs=3200).record()
-    estimate = gridz.identify(take.recording, event=True)
-    assert "aliasing" in kinds(estimate)
-    assert Score.of([(estimate, take.truth(estimate.f))]).honest
+    slow, take = (site(excitation=spike, anti_alias=False, fs=fs).record() for fs in (3200, 10_000))
+    refused, estimate = (gridz.identify(one.recording, event=True) for one in (slow, take))
+    assert "aliasing" in kinds(refused) & kinds(estimate)
+    assert not refused.valid.any()
+    assert Score.of([(estimate, take.truth(estimate.f))]).honest(valid=0.25)
 
 
 @pytest.mark.parametrize("network", [cable, capacitor_bank])

@@ -45,8 +45,7 @@ SITES = {
         0.8,
         0.04,
     ),
-    "pulses": (replace(BANK, excitation=sites.pulses(0.1)), 0, np.inf),
-    "hardly any": (Site(amplitude=0.002), 0, np.inf),
+    "hardly any": (Site(amplitude=0.002), 0.2, 0.2),
 }
 
 
@@ -54,9 +53,15 @@ SITES = {
 def test_valid_values_are_honest_and_plenty(name):
     site, least_valid, most_error = SITES[name]
     found = score(site)
-    assert found.honest, found
-    assert found.valid >= least_valid
+    assert found.honest(valid=least_valid), found
     assert found.median <= most_error
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_pulses_on_one_axis_give_nothing_valid(seed):
+    estimate = identify(replace(BANK, excitation=sites.pulses(0.1)).record(seed))
+    assert not estimate.valid.any()
+    assert "one_axis" in kinds(estimate)
 
 
 def random_site(rng):
@@ -90,7 +95,7 @@ def test_other_networks_rates_and_excitations():
         take = random_site(np.random.default_rng(seed)).record(seed)
         estimate = identify(take, logged=seed % 4 == 0)
         pairs.append((estimate, take.truth(estimate.f)))
-        assert Score.of(pairs[-1:]).worst < 1, seed
+        assert not estimate.valid.any() or Score.of(pairs[-1:]).worst < 1, seed
         assert not (estimate.valid.any() and gridz.passivity(estimate).bands), seed
     pooled = Score.of(pairs)
     assert pooled.covered > 0.93
@@ -110,8 +115,7 @@ def test_the_frame_follows_a_wandering_grid():
     take = Site(duration=30, fs=5000, wander=lambda t: 0.1 * np.sin(0.2 * t)).record()
     estimate = gridz.identify(take.recording, band=(0, 1000))
     found = Score.of([(estimate, take.truth(estimate.f))])
-    assert found.honest, found
-    assert found.valid > 0.97
+    assert found.honest(valid=0.97), found
     assert found.median < 0.004
     assert "wandering_frequency" in kinds(estimate)
     assert not estimate.valid[estimate.f < 0.5].any()
@@ -175,7 +179,7 @@ def test_a_log_of_another_run_is_not_papered_over(load_noise):
 def test_aliasing_is_named_and_allowed_for(clock):
     site = replace(BANK, excitation=sites.random_binary(clock), anti_alias=False)
     assert "aliasing" in kinds(identify(site.record()))
-    assert score(site).honest
+    assert score(site).honest(valid=0.75)
 
 
 def test_a_slow_recorder_with_a_filter_has_no_aliasing():

@@ -47,8 +47,7 @@ def test_d_in_one_and_q_in_another(site, durations, logged, most_error):
         excitation=[take.log for take in takes] if logged else None,
     )
     found = Score.of([(estimate, takes[0].truth(estimate.f))])
-    assert found.honest, found
-    assert found.valid > 0.9
+    assert found.honest(valid=0.9), found
     assert found.median < most_error
     assert estimate.f[1] == pytest.approx(1 / sum(durations))
 
