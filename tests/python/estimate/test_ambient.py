@@ -55,6 +55,7 @@ def test_many_harmonics_off_nominal(n):
         found = np.abs(np.subtract.outer(est.ambient_lines, expected)) < 0.55 * FS / n
         assert found.any(axis=0).all()
         assert len(est.ambient_lines) <= len(orders) + 1  # the mirror of a line in the current
+        assert est.valid.mean() > 0.85
         assert outliers(est, ASYMMETRIC) < 0.01
         ratios.append(rms_error(est, ASYMMETRIC) / rms_error(gridz.identify(rec), ASYMMETRIC))
     assert np.median(ratios) < 1.5

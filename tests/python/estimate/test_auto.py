@@ -17,6 +17,7 @@ def coverage(estimates, system):
 @pytest.mark.parametrize("system", [RESISTOR, RL_BRANCH, LADDER, ASYMMETRIC])
 def test_std_is_honest(system, noise):
     estimates = [gridz.identify(field_record(system, seed, noise=noise)) for seed in range(4)]
+    assert min(est.valid.mean() for est in estimates) > 0.85
     assert coverage(estimates, system) > 0.88
     assert max(outliers(est, system) for est in estimates) < 0.01
     # Not merely large: the typical error is a fair share of it.
@@ -129,6 +130,7 @@ def test_every_kernel_and_solver_agree(monkeypatch, instruction_set, solver):
     expected = gridz.identify(rec)
     monkeypatch.setenv("GRIDZ_SIMD", instruction_set)
     est = gridz.identify(rec, solver=solver)
+    assert est.valid.mean() > 0.9
     np.testing.assert_array_equal(est.valid, expected.valid)
     assert (np.abs(est.z - expected.z) < 1e-3 * expected.std)[est.valid].all()
 
