@@ -96,7 +96,7 @@ class Fit:
             self.energy = self._form(self.gram)
             level = self.energy / count.sum()
             settled = turn and (before - level) * count.sum() <= level
-            hopeless = turn >= (2 if model[1] else 0) and level > (2 if turn else 10)
+            hopeless = turn >= 2 and level > 2
             if settled or hopeless:
                 break
 
