@@ -33,7 +33,12 @@ inline std::vector<Complex> ironed(const std::vector<Complex>& values,
   std::vector<Complex> smooth = values;
   std::vector<double> change(values.size());
   for (Index reach = 1; fewest_reaches * reach < std::ssize(values); reach *= 2) {
-    const std::vector<Complex> smoother = running_mean(running_mean(smooth, reach), reach);
+    std::vector<Complex> smoother = running_mean(running_mean(smooth, reach), reach);
+    // A mean flattens a bend. A second one shows by how much (Tukey's twicing).
+    const std::vector<Complex> twice = running_mean(running_mean(smoother, reach), reach);
+    for (std::size_t n = 0; n < values.size(); ++n) {
+      smoother[n] += smoother[n] - twice[n];
+    }
     for (std::size_t n = 0; n < values.size(); ++n) {
       change[n] = std::fmin(std::norm(smoother[n] - values[n]) / variances[n], 1e6);
     }

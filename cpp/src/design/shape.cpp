@@ -16,7 +16,7 @@ namespace {
 /// The most that one correction may raise a power by. It also keeps f and -f, and with them d and
 /// q, independent.
 constexpr double most_boost = 4.0;
-/// Hz on each side that the narrowest windows draw on.
+/// Hz on each side that the power is smoothed over. No window is narrower.
 constexpr double resolution = 8.0;
 
 }  // namespace

@@ -26,7 +26,7 @@ Engine::Engine(const Settings& settings, const ExcitationMap& map)
       map_(map),
       models_(models_for(settings)),
       degree_(models_.back().numerator),
-      fewest_lines_(least_redundancy * settings.unknowns({models_.front().numerator, 2})),
+      fewest_lines_(least_redundancy * settings.unknowns(models_.back())),
       widest_(widest_reach(settings)),
       edge_(block_size(widest_) *
             std::max<Index>(map.top() / block_size(widest_) + 1, kernel::max_blocks / 2)),

@@ -57,7 +57,8 @@ class WindowSolver {
   }
 
   void fit() {
-    constexpr double margin = 2.0;  // standard errors of the least eigenvalue
+    // In standard errors of the least eigenvalue. Exact inputs leave less bias to be traded for.
+    const double margin = job_.lines.input_noise[0] > 0.0 ? 2.0 : 4.0;
     const Real lines = load(job_.counts);
     const Real gap = margin * inverse_root(larger(lines - (size_ - 1.0), splat(1.0)));
     for (int n = 0; n < size_; ++n) {
@@ -185,9 +186,8 @@ class WindowSolver {
   /// Whether more passes cannot bring a residual of this `level` over the noise down to a pass.
   /// Only with poles do the weights change much, and only in the first two passes.
   [[nodiscard]] bool is_hopeless(int pass, double level) const {
-    constexpr double before_weighting = 10.0;
-    constexpr double after_weighting = 2.0;
-    return pass >= (poles_ > 1 ? 2 : 0) && level > (pass > 0 ? after_weighting : before_weighting);
+    constexpr double too_high = 2.0;
+    return pass >= (poles_ > 1 ? 2 : 1) && level > too_high;
   }
 
   template <class Body>

@@ -113,7 +113,11 @@ Cleaner::Bend Cleaner::remove_tones(std::span<const Spectra> ports) {
       }
     }
     // The terms are estimates. Giving up the nearest line hands that on to every later fit.
-    leave_out(tone.bin());
+    // Between separate tones they are far less certain, and the lines beside it must go too.
+    const Index spoilt = survey_.sparse && n > 0 ? main_lobe : 0;
+    for (Index bin = tone.bin() - spoilt; bin <= tone.bin() + spoilt; ++bin) {
+      leave_out(bin);
+    }
     parallel_each(tone.skirt.width > 0.0 ? 2 * top + 1 : 0,
                   [&](Index place) { survey_.trust[place - top] *= tone.trust_at(place - top); });
   }

@@ -258,7 +258,8 @@ Dependence NoiseSurvey::dependence(int port) const {
                         probe.independence < (drowned(other, n) ? in_noise : least_independence));
     }
     if (dependent && probes(port)[n].own_input <= bystander * least) {
-      shares.dependent += map_.reaches_any(centre(n) - width_ / 4, centre(n) + width_ / 4)
+      const Index near = map_.sparsity() > 1 ? width_ / 4 : 0;
+      shares.dependent += map_.reaches_any(centre(n) - near, centre(n) + near)
                               ? 1.0 / static_cast<double>(count_)
                               : 0.0;
     } else if (!drowned(port, n)) {

@@ -19,7 +19,7 @@ Disturbance::Disturbance(const Settings& settings) : settings_(settings) {
     edges_.push_back(
         std::min(settings.solved + 1, std::lrint(std::exp2(band / bands_per_octave)) - Index{1}));
   }
-  worst_.resize(edges_.size() - 1);
+  means_.resize(edges_.size() - 1);
 }
 
 void Disturbance::find_ratios(const Evidence& evidence, int port) const {
@@ -41,19 +41,19 @@ void Disturbance::find_ratios(const Evidence& evidence, int port) const {
 
 void Disturbance::fill_dips(int port) {
   constexpr double most_odds = 4.0;  // beyond that, the fit is of the injecting side
-  const Index bands = std::ssize(worst_);
+  const Index bands = std::ssize(means_);
   const SignedArray<double>& biases = biases_[port];
   for (Index band = 0; band < bands; ++band) {
-    double worst = 0.0;
+    double sum = 0.0;
     for (Index bin = edges_[band]; bin < edges_[band + 1]; ++bin) {
-      worst = std::max(worst, worse(port, bin));
+      sum += worse(port, bin);
     }
-    worst_[band] = worst;
+    means_[band] = sum / std::max<double>(1.0, edges_[band + 1] - edges_[band]);
   }
   const auto worst_of = [&](Index begin, Index end) {
     double worst = 0.0;
     for (Index band = std::max<Index>(0, begin); band < std::min(end, bands); ++band) {
-      worst = std::max(worst, worst_[band]);
+      worst = std::max(worst, means_[band]);
     }
     return worst;
   };
@@ -63,7 +63,7 @@ void Disturbance::fill_dips(int port) {
     const double share = std::min(worst_of(band - bands_per_octave, band),
                                   worst_of(band + 1, band + 1 + bands_per_octave));
     const double odds = share / std::max(1.0 - share, 1.0 / most_odds);
-    for (Index bin = edges_[band]; worst_[band] > 0.0 && bin < edges_[band + 1]; ++bin) {
+    for (Index bin = edges_[band]; means_[band] > 0.0 && bin < edges_[band + 1]; ++bin) {
       const auto bias_for = [=](double ratio) { return std::sqrt(ratio * std::max(ratio, odds)); };
       std::tie(biases[bin], biases[-bin]) =
           std::pair(bias_for(biases[bin]), bias_for(biases[-bin]));

@@ -35,7 +35,7 @@ class Disturbance {
   const Settings& settings_;
   std::vector<SignedArray<double>> biases_;  // by port
   std::vector<Index> edges_;                 // of bands a quarter of an octave wide
-  std::vector<double> worst_;                // the highest ratio in each
+  std::vector<double> means_;                // of the ratios in each
 };
 
 }  // namespace gridz::detail

@@ -63,6 +63,9 @@ class Report {
     if (!explained) {
       report_residual();
     }
+    if (!explained || !findings_.condemned()) {
+      report_unexplained();
+    }
     // Aliasing alone can leave an event nothing. Otherwise, whatever else was seen in a recording
     // without valid values is likely a symptom.
     const bool usable = !findings_.condemned() && valid_ > 0;
@@ -135,7 +138,7 @@ class Report {
   bool report_signs() {
     bool found = false;
     for (int port = 0; port < settings_.port_count(); ++port) {
-      if (const Signs& signs = verdict_.signs(port); signs.mostly_negative()) {
+      if (const Signs& signs = verdict_.signs(port); signs.is_suspect()) {
         warn_of(1U << port, settings_.named ? Kind::negative_port : Kind::reversed_current,
                 {.share = signs.negative / signs.clear,
                  .ruled_out = verdict_.must_be_passive(evidence_, port)});
@@ -186,6 +189,9 @@ class Report {
     if (!named) {
       report_disturbance();
     }
+  }
+
+  void report_unexplained() {
     Warning::Figures unexplained =
         span_of(settings_, [&](Index bin) { return verdict_.reason(bin) == Reason::unexplained; });
     unexplained.hertz = settings_.frequency(settings_.recordings());
@@ -200,6 +206,10 @@ class Report {
     Warning::Figures figures = span_of(settings_, [&](Index bin) {
       bool limits = verdict_.reason(bin) == Reason::wrong_side;
       for (int port = 0; port < settings_.port_count() && !limits; ++port) {
+        const NoiseSurvey& noise = evidence_.noise();
+        if (noise.sensors(port).output > noise.fitted_output(gains, port, bin)) {
+          continue;  // the sensors' noise alone rules it out
+        }
         // Where it is most of the error, or too large by itself.
         const double bias = budget_.disturbance().worse(port, bin);
         limits =

@@ -65,6 +65,13 @@ void Verdict::judge_signs(const Evidence& evidence, const Budget& budget, int po
   const auto even_part = [&](int variable, Index bin) {
     return (gains.gain(port, variable, bin) + gains.gain(port, variable, -bin)).real();
   };
+  // Unless the sensors' noise was measured, a white disturbance passes for it.
+  const auto may_be_bias = [&](double resistance, Index bin) {
+    const NoiseSurvey& noise = evidence.noise();
+    return std::isnan(evidence.recording.ports[port].output_noise) &&
+           resistance * resistance > most_error * most_error * gains.power(port, port, bin) &&
+           noise.sensors(port).output > most_error * noise.fitted_output(gains, port, bin);
+  };
   Signs& all = signs_[port] = {};
   Signs stretch;
   for (Index bin = 0, begin = 0; bin <= settings_.solved; ++bin) {
@@ -77,16 +84,16 @@ void Verdict::judge_signs(const Evidence& evidence, const Budget& budget, int po
       for (Signs* signs : {&all, &stretch}) {
         signs->clear += 1.0;
         signs->negative += resistance < 0.0 ? 1.0 : 0.0;
+        signs->disturbed += resistance < 0.0 && may_be_bias(resistance / 2.0, bin) ? 1.0 : 0.0;
       }
     }
     // At an edge of the excitation, the survey's windows hide how weak the input is on one side.
-    constexpr double edge = 4.0;
     const double bias = budget.disturbance().worse(port, bin);
     const double steepness =
         bias > 0.0 ? evidence.noise().at(port, &Conditions::steepness, bin) : 1.0;
-    const bool parted = bias * (steepness > edge ? steepness : 1.0) > most_error;
+    const bool parted = bias * steepness > most_noise_share;
     if (parted || bin == settings_.solved) {
-      if (stretch.mostly_negative() && (parted || must_be_passive(evidence, port))) {
+      if (stretch.is_suspect() && (parted || must_be_passive(evidence, port))) {
         std::replace(&reasons_[begin], &reasons_[bin] + 1, Reason::none, Reason::wrong_side);
       }
       stretch = {};

@@ -135,10 +135,10 @@ def test_every_kernel_and_solver_agree(monkeypatch, instruction_set, solver):
     assert (np.abs(est.z - expected.z) < 1e-3 * expected.std)[est.valid].all()
 
 
-def test_a_spare_pole_of_the_narrowest_fit_leaves_no_spike_in_std():
+def test_no_spare_pole_leaves_a_spike_in_std():
     rec = field_record(ASYMMETRIC, 1)
     narrow, chosen = (gridz.identify(rec, band=(120, 140), radius=r).std for r in (18, None))
-    assert narrow.max() > 10 * np.median(narrow)
+    assert narrow.max() < 2 * np.median(narrow)
     assert chosen.max() < 2 * np.median(chosen)
 
 
