@@ -10,6 +10,8 @@ namespace gridz::detail {
 
 /// The most relative error that the whole matrix may have at a valid frequency.
 inline constexpr double most_error = 0.2;
+/// A relative error that is worth a warning.
+inline constexpr double noticeable = 0.02;
 
 /// A variable's line, as `read` gives it: line_at or hann_at.
 template <class Read>

@@ -39,7 +39,7 @@ double median_over(std::span<const Probe> probes, const Value& value) {
 
 /// Whether the sums of the phases can be taken for the sensors' noise. With four wires they may
 /// hold more, which the fits would not show. If a phase was computed from the others, they hold
-/// none.
+/// none, and so fall short of the error.
 bool explains(const SensorNoise& summed, std::span<const Probe> probes) {
   constexpr double computed = 1e-4;
   constexpr double most_excess = 2.0;  // of the sums over what the fits show
@@ -51,9 +51,9 @@ bool explains(const SensorNoise& summed, std::span<const Probe> probes) {
   };
   const auto share = [&](const Probe& probe) { return summed.input / probe.own_input; };
   const double error = median_over(probes, [](const Probe& probe) { return probe.error; });
-  return median_over(probes, shown) > 1.0 / most_excess &&
-         median_over(probes, share) < most_excess &&
-         std::min(summed.input, summed.output) > computed * error;
+  const double over_sums = median_over(probes, shown);
+  return over_sums > 1.0 / most_excess && median_over(probes, share) < most_excess &&
+         (over_sums < most_excess || std::min(summed.input, summed.output) > computed * error);
 }
 
 /// Minus the log-likelihood of many deviations, under Student's t with 4 degrees of freedom. Its
@@ -82,13 +82,14 @@ struct Trial {
 /// errors.
 Trial try_ratio(std::span<const Probe> probes, double ratio, const SensorNoise& ceiling) {
   constexpr double scatter = 0.25;  // of the logarithm of a window's error
-  SensorNoise noise{0.0, 0.0};
-  for (int round = 0; round < 2; ++round) {
-    const double level = median_over(probes, [&](const Probe& probe) {
-      return probe.error / (1.0 + ratio * probe.unshrunk_gain(noise.input));
-    });
-    noise = {std::min(ratio * level, ceiling.input), std::min(level, ceiling.output)};
-  }
+  // The output noise that gives a probe its error. Its gain has shrunk by the input's noise, which
+  // makes this the smaller root of a quadratic.
+  const double level = median_over(probes, [&](const Probe& probe) {
+    const double error = ratio * probe.error / probe.own_input;
+    const double half = 0.5 * (1.0 + ratio * probe.gain + error);
+    return probe.error / (half + std::sqrt(std::max(0.0, half * half - error)));
+  });
+  const SensorNoise noise{std::min(ratio * level, ceiling.input), std::min(level, ceiling.output)};
   Surprise surprise;
   for (const Probe& probe : probes) {
     surprise.add(

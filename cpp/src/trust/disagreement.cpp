@@ -54,6 +54,7 @@ Disagreement::Disagreement(const Settings& settings, const Prepared& recording,
   width_ = lines_per_part * std::ssize(parts);
   std::vector<GainError> shown(parts.size());
   std::vector<double> squares(parts.size());
+  std::vector<double> differences;  // the largest in each stretch, chance or not
   double stretches = 0.0;
   for (Index begin = -top_; begin <= top_; begin += width_) {
     const Index end = std::min(begin + width_, top_ + 1);
@@ -67,8 +68,10 @@ Disagreement::Disagreement(const Settings& settings, const Prepared& recording,
     const bool in_band = begin <= settings.bins.last() && end > -settings.bins.last();
     stretches += in_band ? 1.0 : 0.0;
     double& largest = errors_.emplace_back(0.0);
+    differences.push_back(0.0);
     for (std::size_t n = 0; n < parts.size(); ++n) {
       const double difference = std::abs(shown[n].value - mean / weight);
+      differences.back() = std::fmax(differences.back(), difference);
       if (difference > std::sqrt(rare * shown[n].variance) + 2.0 * shown[n].bias) {
         largest = std::max(largest, difference);
         squares[n] += in_band ? difference * difference : 0.0;
@@ -77,6 +80,10 @@ Disagreement::Disagreement(const Settings& settings, const Prepared& recording,
   }
   worst_ = std::ranges::max_element(squares) - squares.begin();
   size_ = std::sqrt(squares[worst_] / stretches);
+  // Networks that differ anywhere also do so where the lines are too noisy to prove it.
+  if (size_ > noticeable) {
+    errors_ = std::move(differences);
+  }
 }
 
 }  // namespace gridz::detail

@@ -16,7 +16,7 @@ class Disagreement {
   Disagreement(const Settings& settings, const Prepared& recording, const GainTable& gains);
 
   /// The most that a recording differs from the mean around a signed bin: relative, and 0 where
-  /// chance explains it.
+  /// chance explains it, unless they clearly differ elsewhere.
   [[nodiscard]] double error(Index bin) const {
     return errors_.empty() ? 0.0 : errors_[(bin + top_) / width_];
   }

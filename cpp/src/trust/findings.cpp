@@ -9,8 +9,6 @@ namespace {
 
 using Kind = Warning::Kind;
 
-/// A relative error that is worth a warning.
-constexpr double noticeable = 0.02;
 /// A share of the band that may be chance.
 constexpr double next_to_nothing = 0.05;
 

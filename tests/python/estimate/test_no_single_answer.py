@@ -27,8 +27,9 @@ def together(network, factors):
 @pytest.mark.parametrize("network", [sites.cable, sites.capacitor_bank])
 @pytest.mark.parametrize("factor", [1.1, 1.2, 0.85])
 def test_recordings_of_two_grids_differ(network, factor):
-    estimate, _ = together(network, [1, factor])
+    estimate, scores = together(network, [1, factor])
     assert "recordings_differ" in kinds(estimate)
+    assert all(score.honest(valid=0.9) for score in scores), scores
 
 
 def test_the_odd_one_of_three_recordings_is_named():

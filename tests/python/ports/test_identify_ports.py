@@ -65,7 +65,8 @@ def test_harmonics_unbalance_and_offsets_are_left_out():
     assert (np.abs(part.y - bench.truth(part.f)) < 4 * part.std)[part.valid].all()
     assert kinds(part) == ["port_tones"]
     assert "733.4" in part.warnings[0]
-    assert part.valid[np.isin(part.f, [100, 300, 733])].all()  # bridged, and checked above
+    assert part.valid[np.isin(part.f, [100, 733])].all()  # bridged, and checked above
+    assert not part.valid[part.f == 300].any()  # the skirt of the fifth is too wide for that
 
 
 def test_noise_on_the_inputs_shows_in_std_until_nothing_is_valid():
@@ -188,7 +189,8 @@ def test_the_strong_lines_of_a_short_coloured_sequence_are_no_ambient_tones():
     bench.keep(lambda f: 1 / (1 + (f / 200) ** 2))
     part = identify(bench)
     valid, _, errors = bench.score(part, (200, 1000))  # where each resonance spans several lines
-    assert not part.findings
+    assert "port_tones" not in kinds(part)
+    assert "unresolved" in kinds(part)  # the resonances below that
     assert valid > 0.9
-    assert errors.max() < 0.1
+    assert errors.max() < 0.01
     assert bench.score(part)[1] > 0.85
