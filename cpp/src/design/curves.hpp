@@ -33,12 +33,7 @@ inline std::vector<Complex> ironed(const std::vector<Complex>& values,
   std::vector<Complex> smooth = values;
   std::vector<double> change(values.size());
   for (Index reach = 1; fewest_reaches * reach < std::ssize(values); reach *= 2) {
-    std::vector<Complex> smoother = running_mean(running_mean(smooth, reach), reach);
-    // A mean flattens a bend. A second one shows by how much (Tukey's twicing).
-    const std::vector<Complex> twice = running_mean(running_mean(smoother, reach), reach);
-    for (std::size_t n = 0; n < values.size(); ++n) {
-      smoother[n] += smoother[n] - twice[n];
-    }
+    const std::vector<Complex> smoother = running_mean(running_mean(smooth, reach), reach);
     for (std::size_t n = 0; n < values.size(); ++n) {
       change[n] = std::fmin(std::norm(smoother[n] - values[n]) / variances[n], 1e6);
     }
@@ -63,8 +58,7 @@ inline Complex interpolated(const std::array<Complex, 4>& values, double share) 
   };
   std::array<Complex, 4> inverse{};
   std::ranges::transform(values, inverse.begin(), [](Complex y) { return 1.0 / y; });
-  constexpr double preference = 4.0;  // for the values themselves
-  return preference * roughness(inverse) < roughness(values) ? 1.0 / cubic(inverse) : cubic(values);
+  return clearly * roughness(inverse) < roughness(values) ? 1.0 / cubic(inverse) : cubic(values);
 }
 
 }  // namespace gridz::detail::design

@@ -66,12 +66,13 @@ Forecast forecast(const Pilot& pilot, std::span<const Complex> excitation, const
   std::vector<Complex> errors(samples);
   for (Index k = 0; k < samples; ++k) {
     // The two are drawn together, since a disturbance and the current's sensor are in both.
-    const PilotLine& noise =
-        pilot.neighbour(line_frequency(k, samples, pilot.fs()), uniform(random));
+    const double frequency = line_frequency(k, samples, pilot.fs());
+    const PilotLine& noise = pilot.neighbour(frequency, uniform(random));
     const Complex turn = phasor(uniform(random));
     current[k] += turn * noise.stray;
-    // Beyond the excitation, a tie between them could look like aliasing.
-    errors[k] = (excitation[k] != 0.0 ? turn : phasor(uniform(random))) * noise.error;
+    // Towards the Nyquist frequency, a tie between them could look like aliasing.
+    const bool tied = std::abs(frequency) <= highest_share * pilot.fs();
+    errors[k] = (tied ? turn : phasor(uniform(random))) * noise.error;
   }
   std::vector<Complex> voltage = through(pilot, &PilotLine::impedance, current);
   for (Index k = 0; k < samples; ++k) {
