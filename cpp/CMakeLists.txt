@@ -34,6 +34,7 @@ set(estimator_sources
     src/signal/samples.cpp
     src/signal/spectra.cpp
     src/support/buffer.cpp
+    src/support/cancel.cpp
     src/support/level.cpp
     src/support/parallel.cpp
     src/survey/cleaner.cpp

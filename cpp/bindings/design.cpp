@@ -4,6 +4,7 @@
 
 #include "arrays.hpp"
 #include "bindings.hpp"
+#include "interruptible.hpp"
 
 namespace gridz::bindings {
 namespace {
@@ -19,11 +20,8 @@ py::dict design(const InputArray<double>& v, const InputArray<double>& i,
                              .peak = wishes["peak"].cast<std::optional<double>>(),
                              .seed = wishes["seed"].cast<std::uint64_t>()};
   const Recording pilot{span_of(v), span_of(i), span_of(excitation), skew};
-  ExcitationPlan plan;
-  {
-    const py::gil_scoped_release unlocked;
-    plan = design_excitation(pilot, fs, wanted, options);
-  }
+  ExcitationPlan plan =
+      interruptible([&] { return design_excitation(pilot, fs, wanted, options); });
   py::dict result;
   result["signal"] = to_array<std::complex<double>>(std::move(plan.signal));
   result["predicted"] = to_dict(std::move(plan.predicted));

@@ -9,6 +9,7 @@
 
 #include "arrays.hpp"
 #include "bindings.hpp"
+#include "interruptible.hpp"
 #include "kernel/dispatch.hpp"
 
 namespace gridz::bindings {
@@ -69,12 +70,7 @@ std::span<const Complex> span_or_none(const Log& excitation) {
 
 template <class Call>
 py::dict without_the_gil(const Call& call) {
-  Estimate estimate;
-  {
-    const py::gil_scoped_release unlocked;
-    estimate = call();
-  }
-  return to_dict(std::move(estimate));
+  return to_dict(interruptible(call));
 }
 
 using Arrays = std::tuple<InputArray<double>, InputArray<double>, Log, std::array<double, 6>>;

@@ -6,6 +6,7 @@
 
 #include "arrays.hpp"
 #include "bindings.hpp"
+#include "interruptible.hpp"
 
 namespace gridz::bindings {
 namespace {
@@ -25,11 +26,8 @@ py::dict identify_terminals(const std::vector<Terminal>& terminals, double fs,
       ports.back().excitation = span_of(*excitation);
     }
   }
-  PortEstimate estimate;
-  {
-    const py::gil_scoped_release unlocked;
-    estimate = identify_ports(ports, fs, {options.quantity, options.band, options.threads});
-  }
+  PortEstimate estimate = interruptible(
+      [&] { return identify_ports(ports, fs, {options.quantity, options.band, options.threads}); });
   py::list findings;
   for (const PortWarning& found : estimate.warnings) {
     findings.append(py::make_tuple(found.warning.name(), found.message()));

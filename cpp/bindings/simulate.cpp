@@ -6,6 +6,7 @@
 
 #include "arrays.hpp"
 #include "bindings.hpp"
+#include "interruptible.hpp"
 #include "sim/run.hpp"
 
 // Descriptions cross as plain dictionaries, whose types the Python layer has checked.
@@ -170,8 +171,7 @@ SimulationOptions to_options(const py::dict& fields) {
 /// Calls `function` without the GIL. Its arguments are converted before that.
 template <class Function, class... Arguments>
 auto unlocked(Function function, const Arguments&... arguments) {
-  const py::gil_scoped_release released;
-  return function(arguments...);
+  return interruptible([&] { return function(arguments...); });
 }
 
 py::tuple to_tuple(Simulation run) {

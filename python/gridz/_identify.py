@@ -233,8 +233,6 @@ def _listed(given: object) -> list[Recording]:
     if not recordings:
         raise InputError("the list of recordings is empty")
     for n, each in enumerate(recordings, 1):
-        if any(each.v is other.v for other in recordings[: n - 1]):
-            raise InputError(f"recording {n} is given twice, which would understate std")
         # A rate that was taken from time stamps is not exact.
         if not math.isclose(each.fs, recordings[0].fs, rel_tol=1e-5):
             raise InputError(

@@ -55,3 +55,18 @@ TEST(a_refusal_names_the_recording) {
   CHECK(refusal_of(std::vector(17, good)).ends_with("recordings, not 17"));
   CHECK(refusal_of({good, good}, {.method = gridz::Method::paper}).starts_with("method \"paper\""));
 }
+
+TEST(a_copy_of_the_samples_is_refused_and_so_is_a_part_of_them) {
+  const Record a = simulate(Branch{}, 1500, 10e3, 1);
+  const Record b = simulate(Branch{}, 1000, 10e3, 2);
+  const auto part = [copy = a](std::size_t first, std::size_t samples) {
+    return gridz::Recording{std::span(copy.v_abc).subspan(3 * first, 3 * samples),
+                            std::span(copy.i_abc).subspan(3 * first, 3 * samples)};
+  };
+  const std::string twice =
+      "recording 3 is given twice: its samples are also in recording 1, which would understate std";
+  CHECK(refusal_of({{a.v_abc, a.i_abc}, {b.v_abc, b.i_abc}, part(0, 1500)}) == twice);
+  CHECK(refusal_of({part(300, 900), {b.v_abc, b.i_abc}, {a.v_abc, a.i_abc}}) == twice);
+  CHECK(refusal_of({part(0, 1000), {b.v_abc, b.i_abc}, part(400, 1100)}) == twice);
+  CHECK(refusal_of({part(0, 750), part(750, 750)}).empty());
+}

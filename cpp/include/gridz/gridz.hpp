@@ -1,5 +1,6 @@
 #pragma once
 
+#include "gridz/cancel.hpp"
 #include "gridz/design.hpp"
 #include "gridz/error.hpp"
 #include "gridz/estimate.hpp"

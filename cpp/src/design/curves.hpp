@@ -58,7 +58,8 @@ inline Complex interpolated(const std::array<Complex, 4>& values, double share) 
   };
   std::array<Complex, 4> inverse{};
   std::ranges::transform(values, inverse.begin(), [](Complex y) { return 1.0 / y; });
-  return clearly * roughness(inverse) < roughness(values) ? 1.0 / cubic(inverse) : cubic(values);
+  constexpr double preference = 4.0;  // for the values themselves
+  return preference * roughness(inverse) < roughness(values) ? 1.0 / cubic(inverse) : cubic(values);
 }
 
 }  // namespace gridz::detail::design

@@ -1,6 +1,7 @@
 #include "gridz/design.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "design/shape.hpp"
 #include "gridz/excitation.hpp"
@@ -16,6 +17,10 @@ namespace {
 constexpr double shortest = 0.1;  // s
 
 void check(const DesignOptions& design) {
+  if (!std::isfinite(design.duration)) {
+    refuse("duration must be from ", shortest, " s to ", max_multisine_period, " samples, not ",
+           design.duration);
+  }
   if (!(design.band.low >= 0.0 && design.band.high > design.band.low &&
         std::isfinite(design.band.high))) {
     refuse("band must be (low, high) with 0 <= low < high, not (", design.band.low, ", ",
@@ -94,6 +99,12 @@ void restore_impedance(const Pilot& pilot, Estimate& estimate) {
   estimate.ambient_lines = pilot.estimate().ambient_lines;
 }
 
+[[noreturn]] void refuse_budget(const DesignOptions& design) {
+  refuse("the budget cannot be met: nothing would be valid. Allow more distortion",
+         design.peak ? ", a higher peak" : "", " or more time, or narrow the band");
+}
+
+/// A plan that is far from the wanted accuracy has only its `error`.
 ExcitationPlan plan_for(const Pilot& pilot, double duration, const DesignOptions& design,
                         const Options& options) {
   constexpr int crest_rounds = 200;
@@ -138,11 +149,22 @@ ExcitationPlan plan_for(const Pilot& pilot, double duration, const DesignOptions
     }
     return result;
   };
-  shape.learn(trial(0));
-  shape.raise_worst(trial(0));
+  // Finding the phases takes ten times as long as a trial, and cannot save a hopeless plan.
+  constexpr double most_gain = 1.5;
+  const Forecast first = trial(0);
+  if (!design.accuracy && std::ranges::count(first.estimate.valid, 1) == 0) {
+    refuse_budget(design);
+  }
+  shape.learn(first);
+  const Forecast second = trial(0);
+  ExcitationPlan plan;
+  plan.error = second.error;
+  if (design.accuracy && plan.error > most_gain * *design.accuracy) {
+    return plan;
+  }
+  shape.raise_worst(second);
   Forecast expected = trial(crest_rounds);
 
-  ExcitationPlan plan;
   plan.signal = signal_of(chosen);
   std::ranges::for_each(plan.signal, [&](Complex& x) { x *= pilot.excitation_unit(); });
   plan.predicted = std::move(expected.estimate);
@@ -164,6 +186,9 @@ ExcitationPlan plan_within(const Pilot& pilot, double accuracy, const DesignOpti
   constexpr double aim = 0.95;  // the forecast scatters
   const double longest = max_multisine_period / pilot.fs();
   double duration = std::min(design.duration, longest);
+  constexpr double most_growth = 10.0;  // so that a cheap attempt shows how the error falls
+  double last_duration = duration;
+  double last_error = most_error;
   for (int attempt = 0;; ++attempt) {
     ExcitationPlan plan = plan_for(pilot, duration, design, options);
     const double needed =
@@ -172,12 +197,23 @@ ExcitationPlan plan_within(const Pilot& pilot, double accuracy, const DesignOpti
     if (plan.error <= accuracy && (needed > 0.7 * duration || attempt > 2)) {
       return plan;
     }
-    if (plan.error > accuracy && (duration >= longest || needed > 2.0 * longest)) {
-      refuse("an accuracy of ", 100.0 * accuracy, " % cannot be met: it needs some ", needed,
-             " s, and a signal may last ", longest,
+    // Noise falls with the root of the duration. A bias does not, and slows the fall. That
+    // shows only roughly, so it must speak more clearly.
+    constexpr double least_slope = 0.1;
+    const double slope =
+        last_error < most_error && duration > 0.5 * most_growth * last_duration
+            ? std::clamp(std::log(last_error / plan.error) / std::log(duration / last_duration),
+                         least_slope, 0.5)
+            : 0.5;
+    const double likely = duration * std::pow(plan.error / (aim * accuracy), 1.0 / slope);
+    if (plan.error > accuracy &&
+        (duration >= longest || needed > 2.0 * longest || likely > 20.0 * longest)) {
+      refuse("an accuracy of ", 100.0 * accuracy, " % cannot be met: it needs at least ",
+             std::max(needed, rounded_up(longest)), " s, and a signal may last ", longest,
              " s at this sampling rate. Allow more distortion, or narrow the band");
     }
-    duration = std::min(needed, longest);
+    last_error = plan.error;
+    last_duration = std::exchange(duration, std::min({needed, most_growth * duration, longest}));
   }
 }
 
@@ -194,8 +230,7 @@ ExcitationPlan design_excitation(const Recording& pilot, double fs, const Design
   ExcitationPlan plan = design.accuracy ? plan_within(site, *design.accuracy, design, later)
                                         : plan_for(site, design.duration, design, later);
   if (std::ranges::count(plan.predicted.valid, 1) == 0) {
-    detail::refuse("the budget cannot be met: nothing would be valid. Allow more distortion",
-                   design.peak ? ", a higher peak" : "", " or more time, or narrow the band");
+    refuse_budget(design);
   }
   return plan;
 }

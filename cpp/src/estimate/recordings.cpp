@@ -4,9 +4,46 @@
 #include <functional>
 
 #include "signal/frame.hpp"
+#include "support/cancel.hpp"
 #include "support/text.hpp"
 
 namespace gridz::detail {
+namespace {
+
+/// Whether `later` starts within `earlier`, and they share half of the shorter one or more. Less
+/// could be the steady state of two simulations.
+bool repeats(const Recording& earlier, const Recording& later) {
+  const std::size_t size = earlier.v_abc.size();
+  const std::size_t least = std::max<std::size_t>(3, std::min(size, later.v_abc.size()) / 2);
+  for (std::size_t start = 0; start + least <= size && !later.v_abc.empty(); start += 3) {
+    const std::size_t count = std::min(size - start, later.v_abc.size());
+    const auto agree = [&](std::span<const double> Recording::* signal) {
+      const auto one = (earlier.*signal).subspan(start, count);
+      const auto other = (later.*signal).first(count);
+      // A look at three places spares most comparisons of the whole.
+      return one.front() == other.front() && one[count / 2] == other[count / 2] &&
+             one.back() == other.back() && std::ranges::equal(one, other);
+    };
+    if (agree(&Recording::v_abc) && agree(&Recording::i_abc)) {
+      return true;
+    }
+  }
+  return false;
+}
+
+void refuse_repeats(std::span<const Recording> recordings) {
+  for (std::size_t n = 1; n < recordings.size(); ++n) {
+    for (std::size_t other = 0; other < n; ++other) {
+      check_cancel();
+      if (repeats(recordings[other], recordings[n]) || repeats(recordings[n], recordings[other])) {
+        refuse("recording ", n + 1, " is given twice: its samples are also in recording ",
+               other + 1, ", which would understate std");
+      }
+    }
+  }
+}
+
+}  // namespace
 
 std::size_t common_length(std::size_t v_samples, std::size_t i_samples) {
   if (v_samples != i_samples) {
@@ -56,7 +93,9 @@ Settings joint_settings(std::span<const Recording> recordings, double fs, const 
     }
   }
   starts.erase(starts.begin());
-  return {total, fs, options, std::move(starts)};
+  Settings settings(total, fs, options, std::move(starts));
+  refuse_repeats(recordings);
+  return settings;
 }
 
 Joiner::Joiner(const Settings& settings) : settings_(settings), survey_(settings.examined, 3) {}

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "estimate/pipeline.hpp"
+#include "gridz/cancel.hpp"
 #include "monitor/baseline.hpp"
 #include "monitor/sample_ring.hpp"
 #include "support/text.hpp"
@@ -161,6 +162,7 @@ const Reading* Monitor::poll() {
   if (!state.take_window()) {
     return nullptr;
   }
+  const CancelScope whole_reading({});  // half of one would spoil the baseline
   Reading& reading = state.reading;
   reading.first_sample = state.window.first_sample;
   reading.time =

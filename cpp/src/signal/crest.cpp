@@ -5,6 +5,7 @@
 #include "kernel/dispatch.hpp"
 #include "signal/fft.hpp"
 #include "signal/lines.hpp"
+#include "support/cancel.hpp"
 #include "support/random.hpp"
 
 namespace gridz::detail {
@@ -24,6 +25,7 @@ std::vector<Complex> low_crest_lines(std::span<const double> amplitudes, Peak pe
   std::vector<Complex> signal(period);
   std::vector<Complex> clipped(period);
   for (int round = 0; round < rounds; ++round) {
+    check_cancel();
     // A forward transform gives the signal backwards, and a second one gives the lines so.
     fft->forward(lines.data(), signal.data());
     for (Complex& x : signal) {

@@ -7,6 +7,7 @@
 #include "sim/checks.hpp"
 #include "sim/control/engine.hpp"
 #include "sim/rating.hpp"
+#include "support/cancel.hpp"
 #include "support/text.hpp"
 
 namespace gridz {
@@ -58,6 +59,10 @@ Simulation record(const Scenario& scenario, std::vector<Complex> excitation,
   result.v_abc.reserve(3 * result.excitation.size());
   result.i_abc.reserve(3 * result.excitation.size());
   for (const Complex injected : result.excitation) {
+    constexpr std::size_t unchecked = 1024;  // values
+    if (result.v_abc.size() % unchecked == 0) {
+      check_cancel();
+    }
     const auto [v, i] = simulator.step(injected);
     result.v_abc.insert(result.v_abc.end(), v.begin(), v.end());
     result.i_abc.insert(result.i_abc.end(), i.begin(), i.end());

@@ -1,7 +1,10 @@
 #include "support/buffer.hpp"
 
+#include <algorithm>
 #include <cstdint>
 #include <new>
+
+#include "support/cancel.hpp"
 
 #ifdef __linux__
 #include <sys/mman.h>
@@ -26,6 +29,7 @@ void advise(void* memory, std::size_t bytes, std::size_t worthwhile, int advice)
 }  // namespace
 
 void* allocate_aligned(std::size_t bytes) {
+  check_cancel();  // between the arrays of a long recording, which take long to set up
   void* memory = ::operator new(bytes, cache_line);
   prefer_huge_pages(memory, bytes);
   return memory;
@@ -39,9 +43,14 @@ void prefer_huge_pages([[maybe_unused]] void* memory, [[maybe_unused]] std::size
 #endif
 }
 
-void prefault([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t bytes) noexcept {
+void prefault([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t bytes) {
 #ifdef MADV_POPULATE_WRITE
-  advise(memory, bytes, std::size_t{32} << 10U, MADV_POPULATE_WRITE);
+  constexpr std::size_t piece = std::size_t{16} << 20U;
+  for (std::size_t done = 0; done < bytes; done += piece) {
+    check_cancel();
+    advise(static_cast<char*>(memory) + done, std::min(piece, bytes - done), std::size_t{32} << 10U,
+           MADV_POPULATE_WRITE);
+  }
 #endif
 }
 

@@ -18,7 +18,7 @@ void prefer_huge_pages(void* memory, std::size_t bytes) noexcept;
 
 /// Maps the pages of an array that is about to be filled. One call costs far less than a fault for
 /// each.
-void prefault(void* memory, std::size_t bytes) noexcept;
+void prefault(void* memory, std::size_t bytes);
 
 /// A work array that is left uninitialised, so that pages never used are never touched.
 template <class T>

@@ -8,6 +8,7 @@
 #include <type_traits>
 #include <utility>
 
+#include "support/cancel.hpp"
 #include "support/platform.hpp"
 
 #ifdef _OPENMP
@@ -25,7 +26,7 @@ using Clock = std::chrono::steady_clock;
 /// Hands the tasks of one loop after another from a leading thread to its helpers.
 class Team {
  public:
-  void lead(Index tasks, const Callback<Index, int>& body) {
+  void lead(Index tasks, const Callback<Index, int>& body, const CancelScope* scope) {
     body_ = &body;
     tasks_ = tasks;
     unfinished_.store(tasks, std::memory_order_relaxed);
@@ -33,6 +34,9 @@ class Team {
     const Clock::time_point start = Clock::now();
     Index own = 0;
     for (; run_one(0); ++own) {
+      if (scope != nullptr && scope->cancelled()) {
+        unfinished_.fetch_sub(unclaimed_.exchange(0));
+      }
     }
     // Until a running helper should be done, yielding would only give the core to another program.
     const Clock::time_point idle = Clock::now();
@@ -164,14 +168,19 @@ void with_team([[maybe_unused]] int workers, Callback<> body) {
 }
 
 void parallel_for(Index tasks, Callback<Index, int> body) {
-  if (Team* team = std::exchange(idle_team, nullptr)) {
-    team->lead(tasks, body);
-    idle_team = team;
-    return;
+  const CancelScope* const scope = cancel_scope();
+  {
+    const CancelScope within_tasks({});  // which must not throw
+    if (Team* team = std::exchange(idle_team, nullptr)) {
+      team->lead(tasks, body, scope);
+      idle_team = team;
+    } else {
+      for (Index task = 0; task < tasks && (scope == nullptr || !scope->cancelled()); ++task) {
+        body(task, 0);
+      }
+    }
   }
-  for (Index task = 0; task < tasks; ++task) {
-    body(task, 0);
-  }
+  check_cancel();
 }
 
 }  // namespace gridz::detail

@@ -37,6 +37,8 @@ void with_team(int workers, Callback<> body);
 
 /// Calls `body(task, worker)` for every task in [0, tasks). Serial, as worker 0, outside a team
 /// and inside another loop. `body` must not throw, nor may its result depend on the worker.
+/// If the call is cancelled, it begins no more tasks, and throws Cancelled when the rest have
+/// ended.
 void parallel_for(Index tasks, Callback<Index, int> body);
 
 /// Calls `body(begin, end)` for the pieces of [0, count) that start on multiples of `piece`.

@@ -87,11 +87,13 @@ void Verdict::judge_signs(const Evidence& evidence, const Budget& budget, int po
         signs->disturbed += resistance < 0.0 && may_be_bias(resistance / 2.0, bin) ? 1.0 : 0.0;
       }
     }
-    // That zone is broad, unlike a notch in the gains, except at an edge of the excitation. There the
-    // survey's windows hide how weak the input is on one side.
+    // That zone is broad, unlike a notch in the gains, except at an edge of the excitation. There
+    // the survey's windows hide how weak the input is on one side.
     const double bias = budget.disturbance().worse(port, bin);
-    const double further = budget.disturbance().worse(port, std::min(settings_.solved, bin + bin / 16));
-    const double edge = bias > 0.0 ? evidence.noise().at(port, &Conditions::steepness, bin) - 1.0 : 0.0;
+    const double further =
+        budget.disturbance().worse(port, std::min(settings_.solved, bin + bin / 16));
+    const double edge =
+        bias > 0.0 ? evidence.noise().at(port, &Conditions::steepness, bin) - 1.0 : 0.0;
     const bool parted = std::max(std::min(bias, further), bias * edge) > most_noise_share;
     if (parted || bin == settings_.solved) {
       if (stretch.is_suspect() && (parted || must_be_passive(evidence, port))) {

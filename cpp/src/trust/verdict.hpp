@@ -27,10 +27,13 @@ enum class Reason : std::uint8_t {
 struct Signs {
   double clear = 0.0;
   double negative = 0.0;
-  double disturbed = 0.0;  ///< far negative, in noise that would make it so if it were a disturbance
+  double disturbed =
+      0.0;  ///< far negative, in noise that would make it so if it were a disturbance
 
   /// A converter's controls make it active over a part of the band only.
-  [[nodiscard]] bool is_suspect() const { return negative > most_of * clear || disturbed > (1.0 - most_of) * clear; }
+  [[nodiscard]] bool is_suspect() const {
+    return negative > most_of * clear || disturbed > (1.0 - most_of) * clear;
+  }
 };
 
 /// What a port's input is like at one bin.
