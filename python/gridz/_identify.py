@@ -175,7 +175,7 @@ def identify_dq(
         i: (N,) current as d + jq, positive into the network being identified.
         fs: Sample rate in Hz.
         method: "auto" is the best estimator that gridz has. "paper" is the published one.
-        order: Degree of the local polynomials; 4 for "paper" when absent.
+        order: Highest degree of the local polynomials; 4 for "paper" when absent.
         radius: Spectral lines on each side of a bin; 4 * order + 2 for "paper" when absent.
         f0: Frequency of the dq frame in Hz, to be kept with the result.
         band: (low, high) in Hz, both included. Only these frequencies are solved.

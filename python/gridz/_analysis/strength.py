@@ -50,7 +50,9 @@ def grid_strength(
     """R + jX, which is G+ at 0 Hz, and the short-circuit ratio voltage^2 / (|R + jX| power).
 
     If 0 Hz is not valid, the value comes from G+ on both sides of it. Each `_std` then includes an
-    estimate of that step's error, which must be under 10 %.
+    estimate of that step's error, which must be under 10 %. Where a wandering frequency or an
+    unresolved mode has cost the lowest lines, they may hide the swing of a machine or a converter.
+    The error is then at least 25 %, unless the estimate was made with `symmetric=True`.
 
     This is a small-signal value. Converters limit their current in a fault, so in a grid with
     converters it does not predict the fault current.

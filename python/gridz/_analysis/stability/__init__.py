@@ -1,4 +1,4 @@
 """Whether devices are stable on a network, for any number of ports.
 
-sides -> loop -> winding, band_ends and modes -> verdict -> result, sweep
+system -> loop -> winding, band_ends and modes -> verdict -> result, sweep
 """
