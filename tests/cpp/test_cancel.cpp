@@ -40,7 +40,7 @@ TEST(a_call_that_is_cancelled_part_way_leaves_the_next_one_as_it_was) {
 }
 
 TEST(only_the_innermost_scope_of_this_thread_counts) {
-  const Record record = simulate(Branch{}, 500);
+  const Record record = simulate(Branch{}, 1000);
   const auto call = [&] { return gridz::identify(record.v_abc, record.i_abc, record.fs); };
   const gridz::Estimate expected = call();
   const gridz::CancelScope outer([] { return true; });

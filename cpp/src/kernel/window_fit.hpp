@@ -203,7 +203,8 @@ class WindowSolver {
   Value* take(Index count) {
     Real* const taken =
         job_.workspace == nullptr ? nullptr : reinterpret_cast<Real*>(job_.workspace) + used_;
-    used_ += count * static_cast<Index>(sizeof(Value) / sizeof(Real));
+    constexpr Index bytes = sizeof(Value);
+    used_ += count * bytes / Index{sizeof(Real)};
     return reinterpret_cast<Value*>(taken);
   }
   Rows take_matrix() { return {take<Complex>(Index{size_} * size_), size_}; }

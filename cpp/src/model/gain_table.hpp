@@ -47,6 +47,14 @@ class GainTable {
     plane(port, 2 * variable)[bin] = gain.real();
     plane(port, 2 * variable + 1)[bin] = gain.imag();
   }
+  /// Makes every port's gains unknown.
+  void forget(Index bin) const {
+    for (int port = 0; port < settings_.port_count(); ++port) {
+      for (int n = 0; n < variables_ * (2 + variables_); ++n) {
+        plane(port, n)[bin] = not_a_number;
+      }
+    }
+  }
   [[nodiscard]] bool known(int port, Index bin) const { return !std::isnan(plane(port, 0)[bin]); }
 
   /// Entry (i, j) is the real part of the covariance if i >= j, and else its imaginary part.

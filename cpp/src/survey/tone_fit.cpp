@@ -17,8 +17,8 @@ namespace {
 constexpr int most_steps = 6;  // in which poles that are there have settled
 /// Once a tone is admitted, a further term need only pay for the noise that it brings, twice over.
 constexpr double term_price = 2.0;
-/// For a bend at the fundamental, which is looked for at one place only: ln(1000).
-constexpr double bend_evidence = 6.9;
+/// For a bend at the fundamental of one term or of two: what chance gives once in 1000.
+constexpr std::array bend_evidence{6.9, 9.2};
 /// A share of its mean below which the variance of a line's equation error is not believed. A
 /// chance zero of the polynomials would give one line all the weight.
 constexpr double least_variance = 1e-4;
@@ -291,7 +291,8 @@ ToneFit::Terms ToneFit::take(int count) {
   std::ranges::copy(fit_.coefficients(fit_.columns() - 1 - most_terms + count).last(count),
                     terms.values.begin());
   const double nearest = std::norm(terms.values[2]) + std::norm(terms.values[3]);
-  terms.bends = tone_.fundamental && count > 2 && gain(2, count, 0.0) > bend_evidence &&
+  terms.bends = tone_.fundamental && count > 2 &&
+                gain(2, count, 0.0) > bend_evidence.at(count - 3) &&
                 nearest > most_error * most_error * usual_power(spectra_.output, 1, tone_radius);
   return terms;
 }

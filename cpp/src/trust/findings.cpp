@@ -327,7 +327,7 @@ void report_result(const Settings& settings, const Matrices& matrices, const Ver
     return verdict.reason(bin) != Reason::none &&
            std::isnan(matrices.values[(bin - settings.bins.first) * entries].real());
   });
-  if (unsolved.count > 0) {
+  if (unsolved.count > 0 && !findings.has(Kind::dependent_ports)) {
     findings.warn(Kind::unsolved_bins, unsolved);
   }
   // An idle converter on an unbalanced grid also draws a negative sequence, but then the fit is

@@ -13,7 +13,7 @@ from gridz._response import FrequencyResponse, rated_impedance
 # Further from the fundamental, a series resonance or a converter's control can hide in the gap.
 _FARTHEST_HZ = 20.0
 _LARGEST_DOUBT = 0.1  # of an extrapolation, relative to its value
-# Machines and grid-forming converters swing at a few hertz, and stop holding the voltage below that.
+# Machines and grid-forming converters swing at a few hertz, and hold no voltage below that.
 _HIDDEN_SWING = 0.25
 
 
