@@ -242,7 +242,7 @@ Dependence NoiseSurvey::dependence(int port) const {
   constexpr double in_noise = 0.2;  // the independence that noise alone gives a dependent input
   // Through the network, every port has a small part in the dependence of others.
   constexpr double bystander = 10.0;  // times the least own input
-  constexpr double alike = 4.0;       // in independence, for a port that is only driven harder
+  constexpr double alike = 4.0;       // in independence, since AC and DC powers do not compare well
   const auto drowned = [&](int which, Index n) {
     return !(sensors_[which].input + 2.0 * sensors_[which].input_spread <
              most_noise_share * probes(which)[n].own_input);
@@ -251,17 +251,19 @@ Dependence NoiseSurvey::dependence(int port) const {
   for (Index n = 0; n < count_; ++n) {
     bool dependent = false;
     const Probe& own = probes(port)[n];
-    const Probe* weakest = &own;
+    int weakest = port;
     for (int other = 0; other < settings_.port_count(); ++other) {
       const Probe& probe = probes(other)[n];
-      weakest = probe.own_input < weakest->own_input ? &probe : weakest;
+      weakest = probe.own_input < probes(weakest)[n].own_input ? other : weakest;
       dependent =
           dependent || (probe.independence > 0.0 &&
                         probe.independence < (drowned(other, n) ? in_noise : least_independence));
     }
+    const Probe& least = probes(weakest)[n];
     const bool involved =
-        own.own_input <= bystander * weakest->own_input ||
-        std::abs(std::log(own.independence / weakest->independence)) < std::log(alike);
+        own.own_input <= bystander * least.own_input ||
+        (settings_.ports[port].dc != settings_.ports[weakest].dc &&
+         std::abs(std::log(own.independence / least.independence)) < std::log(alike));
     if (dependent && involved) {
       const Index near = map_.sparsity() > 1 ? width_ / 4 : 0;
       shares.dependent += map_.reaches_any(centre(n) - near, centre(n) + near)
