@@ -25,11 +25,14 @@ void Regression::run_engine(const GainTable& gains) {
     engine_.fit(lines_.for_port(port), port, gains);
   }
   // Where an input has nothing of its own, not even noise, a fit's numbers come from rounding.
-  for (Index bin = -gains.top(); bin <= gains.top(); ++bin) {
-    for (int from = 0; !map_.reaches(bin) && from < settings_.port_count(); ++from) {
-      if (noise_.at(from, &Conditions::own_input, bin) == 0.0) {
-        gains.forget(bin);
-      }
+  for (int port = 0; port < settings_.port_count(); ++port) {
+    if (noise_.is_ever_silent(port)) {
+      noise_.for_bins(port, &Conditions::own_input, -gains.top(), gains.top() + 1,
+                      [&](Index bin, double power) {
+                        if (power == 0.0 && !map_.reaches(bin)) {
+                          gains.forget(bin);
+                        }
+                      });
     }
   }
 }

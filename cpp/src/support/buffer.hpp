@@ -5,6 +5,7 @@
 #include <type_traits>
 #include <vector>
 
+#include "support/cancel.hpp"
 #include "support/numbers.hpp"
 
 namespace gridz::detail {
@@ -15,10 +16,6 @@ void release_aligned(void* memory) noexcept;
 
 /// Asks for huge pages under a large array. Faulting it in page by page costs as much as its FFT.
 void prefer_huge_pages(void* memory, std::size_t bytes) noexcept;
-
-/// Maps the pages of an array that is about to be filled. One call costs far less than a fault for
-/// each.
-void prefault(void* memory, std::size_t bytes);
 
 /// A work array that is left uninitialised, so that pages never used are never touched.
 template <class T>
@@ -49,9 +46,9 @@ template <class T>
 void resize_result(std::vector<T>& values, Index size) {
   const auto count = static_cast<std::size_t>(size);
   if (values.capacity() < count) {
+    check_cancel();
     values.reserve(count);
     prefer_huge_pages(values.data(), count * sizeof(T));
-    prefault(values.data(), count * sizeof(T));
   }
   values.resize(count);
 }

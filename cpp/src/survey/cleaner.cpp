@@ -61,6 +61,9 @@ void Cleaner::admit_tones(std::span<const Spectra> ports) {
     }
     for (int port = 0; port < settings_.port_count(); ++port) {
       *line++ = line_at(ports[port].output, tone.bin());
+      if (tone.fundamental && tone.temper == Temper::steady) {
+        continue;  // it is admitted anyway, and has no skirt
+      }
       Tone here = tones[n];
       fits_[worker].look_at(here, ports, port, survey_, tones);
       fits_[worker].examine(here);

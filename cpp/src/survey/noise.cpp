@@ -238,11 +238,14 @@ double NoiseSurvey::line_variance(const GainTable& gains, int port, Index bin) c
   return variance;
 }
 
+bool NoiseSurvey::is_ever_silent(int port) const {
+  return std::ranges::count(probes(port), 0.0, &Probe::own_input) > 0;
+}
+
 Dependence NoiseSurvey::dependence(int port) const {
   constexpr double in_noise = 0.2;  // the independence that noise alone gives a dependent input
   // Through the network, every port has a small part in the dependence of others.
   constexpr double bystander = 10.0;  // times the least own input
-  constexpr double alike = 4.0;       // in independence, since AC and DC powers do not compare well
   const auto drowned = [&](int which, Index n) {
     return !(sensors_[which].input + 2.0 * sensors_[which].input_spread <
              most_noise_share * probes(which)[n].own_input);
@@ -250,7 +253,6 @@ Dependence NoiseSurvey::dependence(int port) const {
   Dependence shares;
   for (Index n = 0; n < count_; ++n) {
     bool dependent = false;
-    const Probe& own = probes(port)[n];
     int weakest = port;
     for (int other = 0; other < settings_.port_count(); ++other) {
       const Probe& probe = probes(other)[n];
@@ -259,11 +261,10 @@ Dependence NoiseSurvey::dependence(int port) const {
           dependent || (probe.independence > 0.0 &&
                         probe.independence < (drowned(other, n) ? in_noise : least_independence));
     }
-    const Probe& least = probes(weakest)[n];
+    // A DC input that copies one axis has a quarter of the own power of that axis's pair of lines.
+    const double halves = settings_.ports[weakest].dc && !settings_.ports[port].dc ? 4.0 : 1.0;
     const bool involved =
-        own.own_input <= bystander * least.own_input ||
-        (settings_.ports[port].dc != settings_.ports[weakest].dc &&
-         std::abs(std::log(own.independence / least.independence)) < std::log(alike));
+        probes(port)[n].own_input <= bystander * halves * probes(weakest)[n].own_input;
     if (dependent && involved) {
       const Index near = map_.sparsity() > 1 ? width_ / 4 : 0;
       shares.dependent += map_.reaches_any(centre(n) - near, centre(n) + near)

@@ -41,6 +41,8 @@ class NoiseSurvey {
 
   [[nodiscard]] const SensorNoise& sensors(int port) const { return sensors_[port]; }
   [[nodiscard]] Dependence dependence(int port) const;
+  /// Whether its input has no own power at all in some window.
+  [[nodiscard]] bool is_ever_silent(int port) const;
   /// Calls `write(bin, value)` for the bins [begin, end). The values lie on straight lines between
   /// those that `of` takes from the Conditions of each window.
   template <class Of, class Write>

@@ -204,10 +204,6 @@ class Report {
     Warning::Figures figures = span_of(settings_, [&](Index bin) {
       bool limits = verdict_.reason(bin) == Reason::wrong_side;
       for (int port = 0; port < settings_.port_count() && !limits; ++port) {
-        const NoiseSurvey& noise = evidence_.noise();
-        if (noise.sensors(port).output > noise.fitted_output(gains, port, bin)) {
-          continue;  // the sensors' noise alone rules it out
-        }
         // Where it is most of the error, or too large by itself.
         const double bias = budget_.disturbance().worse(port, bin);
         limits =
@@ -215,6 +211,9 @@ class Report {
             (bias > noticeable &&
              2.0 * bias * bias * (gains.power(port, port, bin) + gains.power(port, port, -bin)) >
                  gains.variance(port, port, bin) + gains.variance(port, port, -bin));
+        // Unless the sensors' noise alone rules it out.
+        const NoiseSurvey& noise = evidence_.noise();
+        limits = limits && noise.sensors(port).output < noise.fitted_output(gains, port, bin);
       }
       return limits;
     });
