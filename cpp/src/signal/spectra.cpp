@@ -255,7 +255,9 @@ Spectra SpectrumAnalyser::transform(std::array<const Complex*, 2> signals,
   const double rms = 1.0 / std::sqrt(static_cast<double>(samples_));
   for (Index which = 0; which < 2 && !treatment_.event && !findings.has(Warning::Kind::step);
        ++which) {
-    check_for_step(inner(which), rms, which, fs_, f0, real_, findings);
+    const Level& level = channels_[which].level;
+    const Complex mean = level.mean / level.rms * factors[which] / std::abs(factors[which]);
+    check_for_step(inner(which), rms, mean, which, fs_, f0, real_, findings);
   }
   if (!findings.condemned() && !treatment_.event) {
     check_for_glitch({inner(0), inner(1)}, rms, fs_, treatment_.periodic, findings);

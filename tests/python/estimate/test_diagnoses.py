@@ -212,3 +212,13 @@ def test_a_fast_recorder_needs_no_wider_excitation():
     est = gridz.identify_dq(v[:10_000] + noise[0], i[:10_000] + noise[1], 50e3)
     assert est.warnings == []
     assert est.valid[est.f < 350].all()
+
+
+@pytest.mark.parametrize("n", [5000, 10_000, 30_000])
+@pytest.mark.parametrize(("dip", "hertz"), [(0.1, 0.2), (0.05, -0.5), (-0.1, 1.0)])
+def test_a_step_is_seen_although_the_frequency_moves_with_it(dip, hertz, n):
+    after = np.maximum(np.arange(n) - n // 2, 0) / FS
+    # The imaginary part of the phase scales the signals.
+    phase = 2 * np.pi * hertz * after - 1j * np.log(1 - dip) * (after > 0)
+    est = gridz.identify(field_record(RL_BRANCH, 0, n=n, phase=phase), symmetric=True)
+    assert_refuted(est, "fault or step")

@@ -110,8 +110,8 @@ bool jumps_at_once(std::span<const double> abc, double f0) {
   return std::max(change(largest - 1), change(largest + 1)) < most_beside * change(largest);
 }
 
-void check_for_step(std::span<const Complex> signal, double rms, Index which, double fs,
-                    std::optional<double> f0, bool real, Findings& findings) {
+void check_for_step(std::span<const Complex> signal, double rms, Complex mean, Index which,
+                    double fs, std::optional<double> f0, bool real, Findings& findings) {
   const Index samples = std::ssize(signal);
   // Whole cycles, over which harmonics and unbalance average out.
   const double cycle = f0 ? fs / *f0 : static_cast<double>(samples) / 50.0;
@@ -127,9 +127,21 @@ void check_for_step(std::span<const Complex> signal, double rms, Index which, do
     const auto part = signal.subspan(block * length, length);
     means[block] = std::reduce(part.begin(), part.end()) / (rms * static_cast<double>(length));
   }
-  remove_trend(std::span(means).first(count));
-  const Step step = largest_step(std::span(means).first(count), measure(signal).rms / rms);
-  if (step.size == 0.0 || (real && !stands_out(std::span(means).first(count), step.size))) {
+  std::array<Complex, most_blocks> sizes{};
+  std::ranges::transform(means, sizes.begin(),
+                         [=](Complex block) { return std::abs(mean + block); });
+  const double ripple = measure(signal).rms / rms;
+  const auto find = [&](std::span<Complex> values, bool on_one_axis) {
+    remove_trend(values);
+    const Step step = largest_step(values, ripple);
+    return step.size == 0.0 || (on_one_axis && !stands_out(values, step.size)) ? Step{} : step;
+  };
+  Step step = find(std::span(means).first(count), real);
+  // A frequency that moves makes the frame slip, which hides a step, but not in the size.
+  if (step.size == 0.0 && !real && std::abs(mean) > ripple) {
+    step = find(std::span(sizes).first(count), true);
+  }
+  if (step.size == 0.0) {
     return;
   }
   const double time = (static_cast<double>(step.block) + 0.5) * static_cast<double>(length) / fs;
