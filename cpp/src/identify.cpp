@@ -32,7 +32,8 @@ std::shared_ptr<Pipeline> pipeline_for(Settings settings) {
     return std::make_shared<Pipeline>(std::move(settings));
   }
   std::shared_ptr<void>& kept = detail::thread_slot();
-  if (!kept || static_cast<const Pipeline*>(kept.get())->settings() != settings) {
+  // A signal handler that interrupts a call may start another on the same thread.
+  if (kept.use_count() != 1 || static_cast<const Pipeline*>(kept.get())->settings() != settings) {
     kept.reset();
     kept = std::make_shared<Pipeline>(std::move(settings));
   }

@@ -180,7 +180,8 @@ void Joiner::append(const Recording& recording, Index start, Findings& findings)
   Spectra& kept = parts_.emplace_back(part);
   kept.output = kept_.emplace_back(part.output.begin(), part.output.end());
   kept.input = kept_.emplace_back(part.input.begin(), part.input.end());
-  kept.excitation = kept.shifted = {};
+  kept.shifted = kept_.emplace_back(part.shifted.begin(), part.shifted.end());
+  kept.excitation = {};
   compare(part, findings);
   absorb(*prepared.survey, part);
 }

@@ -41,6 +41,17 @@ const GainTable& Instrument::fit_response(std::span<const Spectra> ports, const 
     return Spectra{.output = spectra.input, .input = spectra.excitation};
   });
   regression.fit(stage_, survey, true, response_);
+  // Beyond its band, a log holds only what leaks from the ends of the record, and has no noise to
+  // drown that. A wide window would take the ratio of the signals' leakages for a gain.
+  constexpr double least_beyond_leakage = 0.25;
+  for (int port = 0; port < settings_.port_count(); ++port) {
+    regression.noise().for_bins(port, &Conditions::beyond_leakage, -response_.top(),
+                                response_.top() + 1, [&](Index bin, double share) {
+                                  if (share < least_beyond_leakage) {
+                                    response_.forget(bin);
+                                  }
+                                });
+  }
   return response_;
 }
 

@@ -80,7 +80,8 @@ void NoiseSurvey::probe(int port, const LineTable& lines) {
                                 .chance_gain = 0.0,
                                 .own_input = power.own[settings_.ports[port].first],
                                 .independence = 1.0,
-                                .output = power.output};
+                                .output = power.output,
+                                .beyond_leakage = 1.0};
           double* const gains = &cross_gains_[place * settings_.port_count()];
           std::fill_n(gains, settings_.port_count(), 0.0);
           for (int j = 0; j < settings_.inputs(); ++j) {
@@ -90,6 +91,8 @@ void NoiseSurvey::probe(int port, const LineTable& lines) {
                   probe.error * (probe_model.numerator + 1) / (power.own[j] * batch.count(lane));
               const double own = power.own[j] - dynamic_range * power.whole[j];
               probe.own_input = std::min(probe.own_input, own);
+              probe.beyond_leakage =
+                  std::min(probe.beyond_leakage, power.input[j] / power.whole[j]);
               probe.independence =
                   std::min(probe.independence, power.input[j] > dynamic_range * power.whole[j]
                                                    ? power.own[j] / power.input[j]
@@ -161,6 +164,7 @@ void NoiseSurvey::find_conditions(int port, const Spectra& spectra) {
   for (Index n = 0; n < count_; ++n) {
     Conditions sum{};
     double weakest = all[n].own_input;
+    double beyond_leakage = 1.0;
     double windows = 0.0;
     double level = 0.0;  // the error over the expected one, times the freedom
     double freedom = 0.0;
@@ -168,6 +172,7 @@ void NoiseSurvey::find_conditions(int port, const Spectra& spectra) {
       const Probe& probe = all[near];
       windows += 1.0;
       weakest = std::min(weakest, probe.own_input);
+      beyond_leakage = std::min(beyond_leakage, probe.beyond_leakage);
       sum.own_input += probe.own_input;
       sum.independence += probe.independence;
       if (probe.is_sound()) {
@@ -188,7 +193,7 @@ void NoiseSurvey::find_conditions(int port, const Spectra& spectra) {
         sum.own_input / windows, sum.independence / windows,
         sum.own_input /
             (windows * weakest + dynamic_range * sum.own_input + Spectra::floor * Spectra::floor),
-        disturbance};
+        disturbance, beyond_leakage};
   }
 }
 

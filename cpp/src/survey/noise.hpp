@@ -13,10 +13,11 @@ namespace gridz::detail {
 
 /// What a port's lines are like around one frequency, as powers per line.
 struct Conditions {
-  double own_input;     ///< as in Probe
-  double independence;  ///< likewise
-  double steepness;     ///< `own_input` over the least of the windows nearby
-  double disturbance;   ///< the noise on the output that the sensors do not explain
+  double own_input;       ///< as in Probe
+  double independence;    ///< likewise
+  double steepness;       ///< `own_input` over the least of the windows nearby
+  double disturbance;     ///< the noise on the output that the sensors do not explain
+  double beyond_leakage;  ///< as in Probe, and the least of the windows nearby
 };
 
 /// An input with a smaller share of its own follows the others, whatever the noise.

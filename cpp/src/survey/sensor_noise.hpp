@@ -17,14 +17,15 @@ struct SensorNoise {
 /// What the plain least-squares fit of a narrow window shows about one port. Powers are per line,
 /// where |A| is 1 on average.
 struct Probe {
-  double error;         ///< the variance of the equation error
-  double freedom;       ///< of that estimate, in lines
-  double gain;          ///< the sum of |B|^2 over the port's own inputs
-  double chance_gain;   ///< what the error alone adds to that
-  double own_input;     ///< the power of the part of an input that nothing else explains
-  double independence;  ///< the same as a share of that input. Both are of the port's weaker axis
-  double output;        ///< its power
-  double others = 0.0;  ///< the part of the error that noise on other ports' inputs causes
+  double error;           ///< the variance of the equation error
+  double freedom;         ///< of that estimate, in lines
+  double gain;            ///< the sum of |B|^2 over the port's own inputs
+  double chance_gain;     ///< what the error alone adds to that
+  double own_input;       ///< the power of the part of an input that nothing else explains
+  double independence;    ///< the same as a share of that input. Both are of the port's weaker axis
+  double output;          ///< its power
+  double beyond_leakage;  ///< the share of the input that the transient does not explain
+  double others = 0.0;    ///< the part of the error that noise on other ports' inputs causes
 
   /// Whether the input is more than rounding error.
   [[nodiscard]] bool is_sound() const {

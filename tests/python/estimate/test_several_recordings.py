@@ -12,7 +12,7 @@ from sites import Score, Site
 import gridz
 from field import binary, field_record, outliers, rms_error
 from gridz._cli import main
-from systems import ASYMMETRIC, FS
+from systems import ASYMMETRIC, FS, LADDER
 
 SITE = Site(network=sites.capacitor_bank)
 
@@ -150,3 +150,11 @@ def test_findings_are_saved_with_the_result(tmp_path, name):
     estimate.save(tmp_path / name)
     assert gridz.load(tmp_path / name).findings == estimate.findings
     assert pickle.loads(pickle.dumps(estimate)).findings == estimate.findings
+
+
+def test_the_join_of_two_recordings_is_no_unbalance():
+    for seed in range(0, 16, 2):
+        recordings = [field_record(LADDER, seed + n, n=3000, f0=60, noise=1e-4) for n in (0, 1)]
+        estimate = gridz.identify(recordings)
+        assert estimate.valid.mean() > 0.9
+        assert "unbalanced" not in [finding.kind for finding in estimate.findings]
