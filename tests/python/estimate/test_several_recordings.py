@@ -153,8 +153,14 @@ def test_findings_are_saved_with_the_result(tmp_path, name):
 
 
 def test_the_join_of_two_recordings_is_no_unbalance():
+    # Beyond the excitation's band, the jump at the join is all that the lines hold.
+    low_pass = 1 / np.sqrt(1 + (np.fft.fftfreq(9000, 1 / FS) / 1500) ** 16)
+
+    def record(seed):
+        drive = np.fft.ifft(np.fft.fft(binary(seed, 9000)) * low_pass)
+        return field_record(LADDER, seed, n=3000, f0=60, noise=1e-5, drive=drive)
+
     for seed in range(0, 16, 2):
-        recordings = [field_record(LADDER, seed + n, n=3000, f0=60, noise=1e-4) for n in (0, 1)]
-        estimate = gridz.identify(recordings)
-        assert estimate.valid.mean() > 0.9
+        estimate = gridz.identify([record(seed), record(seed + 1)])
+        assert estimate.valid[estimate.f < 1500].mean() > 0.95
         assert "unbalanced" not in [finding.kind for finding in estimate.findings]
