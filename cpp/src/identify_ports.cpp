@@ -113,8 +113,9 @@ PortEstimate identify_ports(std::span<const Port> ports, double fs, const PortOp
   for (detail::Index bin = settings.bins.first; bin <= settings.bins.last(); ++bin) {
     estimate.f.push_back(settings.frequency(bin));
   }
-  estimate.y.resize(estimate.f.size() * estimate.variables * estimate.variables);
-  estimate.std_error.resize(estimate.y.size());
+  detail::resize_result(
+      estimate.y, settings.bins.count * settings.variable_count() * settings.variable_count());
+  detail::resize_result(estimate.std_error, std::ssize(estimate.y));
   estimate.valid.resize(estimate.f.size());
 
   std::vector<Warning> warnings;

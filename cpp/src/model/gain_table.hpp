@@ -5,6 +5,7 @@
 
 #include "model/settings.hpp"
 #include "signal/lines.hpp"
+#include "support/parallel.hpp"
 
 namespace gridz::detail {
 
@@ -114,7 +115,9 @@ class GainTable {
   /// Not 0 where no window explains the lines at this bin or its mirror.
   [[nodiscard]] std::span<std::uint8_t> unexplained() const { return unexplained_.span(); }
 
-  void clear(int port) const { std::fill_n(plane(port, 0) - top_, planes_ * stride_, 0.0); }
+  void clear(int port) const {
+    parallel_clear(values_.span().subspan(port * planes_ * stride_, planes_ * stride_));
+  }
   /// All planes of a port, for the engine to add its windows to. The weight's is the last.
   [[nodiscard]] kernel::BlendSums sums(int port) const {
     return {variables_,

@@ -22,7 +22,7 @@ LineTable::LineTable(const Settings& settings, Index top, Index edge)
       signals_(settings.ports.size()) {
   const int transients = settings.recordings();
   const int shared = transients + settings.inputs();
-  std::ranges::fill(values_.span(), 0.0);
+  parallel_clear(values_.span());
   std::fill_n(signal(0).re - edge_, stride_, 1.0);
   for (int port = 0; port < settings.port_count(); ++port) {
     std::fill_n(output_noise(port) - edge_, stride_, 1.0);

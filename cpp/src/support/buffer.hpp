@@ -46,9 +46,13 @@ template <class T>
 void resize_result(std::vector<T>& values, Index size) {
   const auto count = static_cast<std::size_t>(size);
   if (values.capacity() < count) {
-    check_cancel();
     values.reserve(count);
     prefer_huge_pages(values.data(), count * sizeof(T));
+  }
+  constexpr std::size_t piece = std::size_t{1} << 18U;  // so that a cancelled call need not wait
+  while (values.size() + piece < count) {
+    values.resize(values.size() + piece);
+    check_cancel();
   }
   values.resize(count);
 }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <optional>
+#include <span>
 
 #include "support/numbers.hpp"
 
@@ -56,6 +57,14 @@ void parallel_each(Index count, const Body& body) {
     for (Index n = begin; n < end; ++n) {
       body(n);
     }
+  });
+}
+
+/// Writes zeros in pieces, since the first touch of a long array is too slow to wait for.
+inline void parallel_clear(std::span<double> values) {
+  constexpr Index piece = 1 << 18;
+  parallel_pieces(std::ssize(values), piece, [=](Index begin, Index end) {
+    std::ranges::fill(values.subspan(begin, end - begin), 0.0);
   });
 }
 

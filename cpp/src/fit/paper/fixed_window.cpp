@@ -204,10 +204,12 @@ FixedWindowEstimator::FixedWindowEstimator(const Settings& settings)
 FixedWindowEstimator::~FixedWindowEstimator() = default;
 
 std::size_t FixedWindowEstimator::run(const Spectra& spectra, const GainTable& gains) {
-  parallel_for(divide_up(bins_.count, tile_bins), [&](Index tile, int worker) {
-    const Index done = tile * tile_bins;
-    workers_[worker]->solve_tile(
-        spectra, {bins_.first + done, std::min<Index>(tile_bins, bins_.count - done)}, gains);
+  // Householder takes so long over a whole tile that a cancelled call would have to wait.
+  const Index size = mode_ == Mode::householder ? 1 : tile_bins;
+  parallel_for(divide_up(bins_.count, size), [&](Index tile, int worker) {
+    const Index done = tile * size;
+    workers_[worker]->solve_tile(spectra, {bins_.first + done, std::min(size, bins_.count - done)},
+                                 gains);
   });
   std::size_t householder_bins = 0;
   for (const auto& worker : workers_) {
