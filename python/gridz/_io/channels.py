@@ -54,6 +54,7 @@ class ChannelSet:
     time: Channel | None = None  # Where the reader knows which it is; not among `channels`
     start: float = 0.0  # Time of the first sample in seconds, when `fs` is given
     fs_rounding: float = 0.0  # The share by which the digits of that rate may be off
+    fs_is_a_guess: bool = False  # It comes from a number without a unit, so `fs=` overrides it.
     warnings: Sequence[str] = ()
     # (place, text) of all that the file says beside its channels, since it may state a unit.
     notes: Sequence[tuple[str, str]] = ()
@@ -94,6 +95,11 @@ def rounding_of(number: str) -> float:
     if len(digits) == 1 and "e" in number.lower():  # "2e-5" is short because it is exact.
         return 0.0
     return 0.5 / int("".join(map(str, digits[:20])))
+
+
+def rounding_of_binary(step: float) -> float:
+    """The same for a step that is stored as a number. One that gives a whole rate is exact."""
+    return 0.0 if rate_of(step).is_integer() else rounding_of(f"{step:.14g}")
 
 
 def names_time(name: str) -> bool:

@@ -12,6 +12,7 @@ _ASSIGNED = re.compile(r"\s*(?:[=:]\s*)[-+]?[.,]?\d")  # After a gain such as "K
 _ALL_SAMPLES = (
     r"\b(?:all|everything|col|ch)\d*\b|value|data|unit|channel|column|signal|sample|trace|wave|phase"
     r"|reading|measur|scal|axis|amplitude|wert|daten|einheit|kan[aä]l|valeur|valor|donn[ée]es"
+    r"|result|record|output|export|convert|\b(?:pcc|bus|feeder)"
     r"|значен|данн|единиц|单位"
 )
 _OWN_SAMPLES = {
@@ -21,10 +22,10 @@ _OWN_SAMPLES = {
 }
 # Things of their own, although some hold one of the words above
 _OTHER_THINGS = re.compile(
-    r"\b(?:dead|rise|fall|settling|response|delay|trip|hold|on|off|ramp) ?times?\b"
-    r"|time ?(?:constant|out)"
+    r"\b(?:dead|rise|fall|settling|response|delay|trip|hold|on|off|ramp|integration) ?times?\b"
+    r"|time ?(?:constant|out)|(?:switching|pwm|carrier) period"
     r"|(?:(?:volt|curr)\w* )?\b(?:loop|gain|limit|threshold|set ?point|offset|ripple|trigger)s?\b"
-    r"|\b(?:width|delay|duration|leakage)s?\b"
+    r"|\b(?:width|delay|duration|leakage|pickup)s?\b"
 )
 _FILLER = re.compile(
     r"\d+|[ie][nm]|w|is|are|was|as|the|of|[au]nd|note|here|given|shown|stored|saved|logged|recorded"
@@ -42,19 +43,25 @@ def is_aside(match: re.Match[str], unit: str, channel: Channel, symbol: str) -> 
         return False
     before = _CLAUSE_END.split(match.string[max(0, match.start() - 200) : match.start()])[-1]
     after = match.string[match.end() : match.end() + 200]
-    if match[0] == unit and _ASSIGNED.match(after) and not re.search(r"(?:_|\bin\s+)$", before):
-        return True
     rest = f"{before} {match[0].removesuffix(unit)} {_CLAUSE_END.split(after)[0]}"
-    words, others = _OTHER_THINGS.subn("", re.sub(r"[\W_]+", " ", rest).casefold())
+    words = _OTHER_THINGS.sub("", _plain(rest))
     named = channel.name.casefold().partition(":")[0] in words.split()
     if named or re.search(f"{_ALL_SAMPLES}|{_OWN_SAMPLES[symbol]}", words):
         return False
-    if others:
+    if match[0] == unit and _ASSIGNED.match(after) and not re.search(r"(?:_|\bin\s+)$", before):
+        return True
+    # Further off, such a word is not what the unit belongs to: "gain applied, so in kV".
+    lead = _plain(f"{before} {match[0].removesuffix(unit)}").removesuffix(" in")
+    if _OTHER_THINGS.match(_plain(after)) or re.search(f"(?:{_OTHER_THINGS.pattern})$", lead):
         return True
     # An unknown subject may be the samples in another language, or the name of the run.
     subject = [w for w in words.split() if not (_FILLER.fullmatch(w) or units.may_be_unit(w))]
     in_prose = match[0] == unit and re.search(r"\s|^$", before[-2:]) and not after.startswith("_")
     return bool(subject and in_prose) and _looks_like_si(channel, symbol, unit)
+
+
+def _plain(text: str) -> str:
+    return re.sub(r"[\W_]+", " ", text).casefold().strip()
 
 
 def _looks_like_si(channel: Channel, symbol: str, unit: str) -> bool:

@@ -16,7 +16,14 @@ from numpy.typing import NDArray
 from gridz._errors import InputError
 from gridz._instant import DAY, Instant
 from gridz._io import labels, units
-from gridz._io.channels import Channel, ChannelSet, Segment, list_labels, names_time
+from gridz._io.channels import (
+    Channel,
+    ChannelSet,
+    Segment,
+    list_labels,
+    names_time,
+    rounding_of_binary,
+)
 from gridz._io.formats import isolated
 from gridz._io.formats.variables import MAX_CHANNELS, as_typed, seconds
 from gridz._optional import require
@@ -72,6 +79,7 @@ def read(path: Path) -> ChannelSet:
         lambda sample: f"sample {sample + 1}",
         format="TDMS",
         fs=float(f"{1 / step:.12g}") if step and not clocks else None,
+        fs_rounding=rounding_of_binary(step) if step and not clocks else 0.0,
         start=start,
         warnings=[left_out] * bool(others),
         notes=notes,

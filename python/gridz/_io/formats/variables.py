@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from gridz._errors import InputError
 from gridz._io import units
-from gridz._io.channels import Channel, ChannelSet, rate_of
+from gridz._io.channels import Channel, ChannelSet, rate_of, rounding_of_binary
 from gridz._io.formats.structures import Node, Signal, with_signals
 from gridz._io.labels import split_label
 
@@ -122,7 +122,8 @@ def to_channels(
         clock = main.time
         time = Channel(clock.scope + clock.name, clock.name, clock.unit, _floats(clock.values))
     fs = None if time else _scalar(path, arrays, _RATE_NAMES, "Hz")
-    step = None if time or fs else _scalar(path, arrays, _STEP_NAMES, "s")
+    step = None if time or fs else _scalar(path, arrays, _STEP_NAMES, "s", positive=False)
+    step = step if step and step > 0 else None  # Simulink writes -1 for an inherited one.
     start = _scalar(path, arrays, {"tstart"}, "s", positive=False) if step else None
     return ChannelSet(
         path,
@@ -130,6 +131,8 @@ def to_channels(
         lambda sample: f"element {sample + 1}",
         format=kind,
         fs=rate_of(step) if step else fs,
+        fs_rounding=rounding_of_binary(step) if step else 0.0,
+        fs_is_a_guess=step is not None,
         time=time,
         start=start or 0.0,
         warnings=warnings,

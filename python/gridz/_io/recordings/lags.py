@@ -56,7 +56,9 @@ def settle(
     # What all channels share matters only beside other terminals, so it moves the start.
     shared = channels[0].skew if abs(channels[0].skew) >= step else 0.0
     dated = by_date(channels)
-    if choice is None and max(dated) - min(dated) >= step:
+    # An offset may undo a date, so the two are judged together.
+    both = [channel.skew + lag for channel, lag in zip(channels, dated, strict=True)]
+    if choice is None and min(max(x) - min(x) for x in (dated, both)) >= step:
         warnings.append(
             f"by the file's time of day, {_widest(channels, dated)}. That is a step or more, and "
             "a computer's clock is often so far off, so it was not corrected as skew; if the lag "

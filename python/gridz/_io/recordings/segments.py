@@ -7,6 +7,8 @@ from typing import NamedTuple
 from gridz._io.channels import Channel, ChannelSet, Segment
 
 CHOOSE = "choose a part with start= and end= (--start and --end in the command)"
+# Seconds. Where one clock shows that two segments meet, a computer's may be off by this much.
+_CLOCK_TICK = 0.02
 
 
 class Join(NamedTuple):
@@ -21,8 +23,9 @@ def joins(channel: Channel, fs: float, rounding: float) -> Iterator[Join]:
     for before, after in pairwise(channel.segments):
         lasts = (after.first - before.first) / fs
         moves = [b - a for a, b in zip(before.starts, after.starts, strict=True) if abs(b - a) > 0]
-        pause = max((move - lasts for move in moves), key=abs, default=0.0)
-        meets = abs(pause) <= 0.5 / fs + rounding * lasts
+        pauses = sorted((move - lasts for move in moves), key=abs) or [0.0]
+        pause, margin = pauses[-1], 0.5 / fs + rounding * lasts
+        meets = abs(pauses[0]) <= margin and abs(pause) <= margin + _CLOCK_TICK
         yield Join(after, lasts, 0.0 if meets else pause, bool(after.starts) and not moves)
 
 

@@ -159,19 +159,28 @@ def _check_numbering(source: ChannelSet, chosen: Phases, advice: str) -> None:
     if first.phase.strip(" 1") and names.stated_roles(source.channels)[first]:
         return
     for channel in names.zeroth(first, second, source.channels):
-        if not _size(channel) < _MOST_NEUTRAL * _size(first):
+        if not _size(channel) < _MOST_NEUTRAL * _size(first) and not _is_outside(channel, chosen):
             raise source.error(
                 f"the channels {list_labels([channel, *chosen.values()])} may be numbered from 0, "
                 f"so it is not clear which is phase a; {advice}"
             )
 
 
-def _size(channel: Channel) -> float:
-    """The rms of its alternating part, in SI units where it has a prefix."""
-    factor = units.factor_to(units.symbol_of(channel.unit) or "", channel.unit) or 1.0
-    known = channel.values[np.isfinite(channel.values)]
+def _is_outside(zeroth: Channel, chosen: Phases) -> bool:
+    """Whether 1 to 3 cancel as three phases do, and far better than 0 to 2."""
+    first, second, *third = (chosen[role] for role in sorted(chosen))
+    return bool(third) and _size(first, second, *third) < 0.5 * _size(zeroth, first, second)
+
+
+def _size(*channels: Channel) -> float:
+    """The rms of the alternating part of their sum, in SI units where they have a prefix."""
+    total = np.zeros(len(channels[0].values))
     with np.errstate(all="ignore"):
-        return float(factor * abs(channel.ratio) * known.std()) if len(known) else 0.0
+        for channel in channels:
+            factor = units.factor_to(units.symbol_of(channel.unit) or "", channel.unit) or 1.0
+            total += factor * channel.ratio * channel.values
+        known = total[np.isfinite(total)]
+        return float(known.std()) if len(known) else 0.0
 
 
 def _may_be_components(source: ChannelSet, group: _Candidates) -> bool:

@@ -98,11 +98,18 @@ def _from_rate(
         )
     if not 0 < fs < math.inf:
         raise source.error(f"the file states a sample rate of {fs:g} Hz")
-    if given and math.isclose(given, fs, rel_tol=rounding):
+    overridden = []
+    if (
+        given
+        and source.fs_is_a_guess
+        and not math.isclose(given, fs, rel_tol=rounding + _SAME_RATE)
+    ):
+        overridden.append(f"the file's time step suggests {fs:g} Hz, but fs={given:g} was used")
+    if given and (overridden or math.isclose(given, fs, rel_tol=rounding)):
         fs, rounding = given, 0.0
     elif fs.is_integer() and fs <= _HIGHEST_BELIEVED_HZ:
         rounding = 0.0
-    warnings = _sample_rate.doubts(fs)
+    warnings = overridden + _sample_rate.doubts(fs)
     if rounding > (_MOST_ROUNDING if fs.is_integer() else _SAME_RATE):
         warnings.append(
             f"the file gives its time step in so few digits that the rate of {fs:g} Hz may be "

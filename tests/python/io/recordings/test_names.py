@@ -107,3 +107,13 @@ def test_phase_and_unit_fields_form_a_set(branch, tmp_path, form):
     recording = gridz.read(path)
     assert np.allclose([recording.v, recording.i], [branch.v, branch.i], atol=0.02)
     assert recording.warnings == []
+
+
+@pytest.mark.parametrize("name", ["i", "I0"])
+def test_channels_1_to_3_that_cancel_are_the_phases_beside_any_channel_0(branch, tmp_path, name):
+    other = np.arange(len(branch.t)) if name == "i" else 0.5 * branch.i[:, 0]
+    columns = {"t": branch.t, name: other}
+    columns |= {
+        f"{q}{k + 1}": x[:, k] for q, x in (("U", branch.v), ("I", branch.i)) for k in range(3)
+    }
+    assert np.array_equal(gridz.read(write_channels(tmp_path / "a.csv", columns)).i, branch.i)

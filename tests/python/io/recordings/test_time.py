@@ -271,3 +271,19 @@ def test_a_mat_file_may_give_its_interval(x, tmp_path, step):
     recording = gridz.read(path, list("ABC"), list("DEF"), start=0)
     assert (recording.fs, recording.warnings) == (2000, [])
     assert_array_equal(samples(recording), x[200:])
+
+
+def test_an_offset_may_undo_a_time_of_day(x, tmp_path):
+    late = at(1e-3) | {"wf_start_offset": -1e-3}
+    changes = {name: late if k >= 3 else at(0) for k, name in enumerate(NAMES)}
+    recording = gridz.read(write_tdms(tmp_path / "a.tdms", x, 2000, changes=changes))
+    assert recording.warnings == []
+    assert_allclose(recording.origin.skew or 0, 0, atol=1.1e-6)
+
+
+@pytest.mark.parametrize(("step", "words"), [(4.9e-4, "so few digits"), (0.5, "suggests 2 Hz")])
+def test_the_interval_of_a_mat_file_yields_to_the_rate(x, tmp_path, step, words):
+    path = write_mat(tmp_path / "a.mat", dict(zip(NAMES, x.T, strict=True)) | {"Tinterval": step})
+    recording = gridz.read(path, fs=2020)
+    assert recording.fs == 2020
+    assert words in " ".join(gridz.read(path).warnings + recording.warnings)

@@ -297,3 +297,18 @@ def test_a_name_must_agree_with_the_unit_field(branch, tmp_path):
     path.write_text(text.replace(",Va,", ",Va [V],"), "utf-8")
     with pytest.raises(gridz.InputError, match="'kV or V'"):
         gridz.read(path)
+
+
+@pytest.mark.parametrize(
+    ("title", "peak"),
+    [
+        *((text, 187) for text in ("Results in kV", "Recording in kV", "PCC in kV and kA")),
+        *((text, 11) for text in ("Voltages kV: 1-3", "gain applied so in kV")),
+        *((text, 11) for text in ("Offset removed and converted to kV", "Trigger record in kV")),
+    ],
+)
+def test_a_title_is_no_aside_for_the_size_of_the_samples_or_a_word_in_it(
+    write, branch, title, peak
+):
+    with pytest.raises(gridz.InputError, match="line 1 mentions"):
+        gridz.read(write(f"# {title}\n{HEADER}", volts=np.abs(branch.v).max() / peak))
