@@ -2,6 +2,7 @@
 
 import ast
 import importlib
+import pickle
 import subprocess
 import sys
 from pathlib import Path
@@ -98,5 +99,6 @@ FIRST_USE = """if True:
 
 @pytest.mark.parametrize("seed", range(20))
 def test_eight_threads_may_be_the_first_to_use_any_name(branch_csv: Path, seed: int) -> None:
-    pickled = Path(__file__).parents[1] / "data" / "objects_v1.pickle"
+    recording, pickled = gridz.read(branch_csv), branch_csv.with_suffix(".pickle")
+    pickled.write_bytes(pickle.dumps([recording, gridz.identify(recording)]))
     assert in_a_new_process(FIRST_USE, seed, branch_csv, pickled) == ["8"]
