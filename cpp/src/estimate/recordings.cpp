@@ -163,7 +163,7 @@ void Joiner::append(const Recording& recording, Index start, Findings& findings)
   }
   const double input = part.input_unit / whole_.input_unit;
   const std::array scales{part.output_unit / whole_.output_unit, input,
-                          excitation_unit / excitation_unit_, input};
+                          excitation_unit / excitation_unit_};
   for (std::size_t which = 0; which < signals.size(); ++which) {
     if (const std::span<Complex> spectrum = part.*signals[which]; !spectrum.empty()) {
       wholes_[which].resize(settings_.samples);

@@ -30,9 +30,7 @@ class Joiner {
   Prepared run(std::span<const Recording> recordings, Findings& findings);
 
  private:
-  /// The output, input, excitation and shifted input.
-  static constexpr std::array signals{&Spectra::output, &Spectra::input, &Spectra::excitation,
-                                      &Spectra::shifted};
+  static constexpr std::array signals{&Spectra::output, &Spectra::input, &Spectra::excitation};
 
   void append(const Recording& recording, Index start, Findings& findings);
   void compare(const Spectra& part, Findings& findings) const;

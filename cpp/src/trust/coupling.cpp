@@ -54,7 +54,7 @@ CouplingSums sum_stretch(const Evidence& evidence, const Verdict& verdict,
 Coupling find_coupling(const Evidence& evidence, const Verdict& verdict, int port) {
   const Prepared& recording = evidence.recording;
   const Settings& settings = evidence.settings;
-  if (recording.ports[port].shifted.empty()) {
+  if ((recording.parts.empty() ? recording.ports[port] : recording.parts.front()).shifted.empty()) {
     return {};
   }
   constexpr double stretch_width = 64.0;  // Hz
